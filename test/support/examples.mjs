@@ -1,7 +1,9 @@
 // The example flows, run in a real Node-RED beside a broker of their own.
 import fs from "node:fs";
 import path from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { ROOT, scratchDirectory, startBroker, startNodeRed, until } from "./processes.mjs";
+import { readReleased, releasedPath, RELEASES } from "./released.mjs";
 
 export const EXAMPLES = fs
   .readdirSync(path.join(ROOT, "examples"))
@@ -9,6 +11,18 @@ export const EXAMPLES = fs
   .map((file) => path.basename(file, ".json"));
 
 export const readExample = (name) => JSON.parse(fs.readFileSync(path.join(ROOT, "examples", `${name}.json`), "utf8"));
+
+/** An example as it is today, and as each release had it. Flows that are the same run once. */
+export function versionsOf(name) {
+  const versions = [{ flows: readExample(name), from: ["today's"] }];
+  for (const release of RELEASES.filter((each) => fs.existsSync(releasedPath(each, "examples", `${name}.json`)))) {
+    const flows = readReleased(release, "examples", `${name}.json`);
+    const twin = versions.find((version) => isDeepStrictEqual(version.flows, flows));
+    if (twin) twin.from.push(release);
+    else versions.push({ flows, from: [release] });
+  }
+  return versions;
+}
 
 /** The flows with their plants this many times faster. Decisions follow the data's clock, so the events are the same. */
 export const hastened = (flows, factor) =>

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
-import { hastened, readExample, runFlows } from "../support/examples.mjs";
+import { hastened, runFlows, versionsOf } from "../support/examples.mjs";
 import { ROOT } from "../support/processes.mjs";
 
 const HASTE = 8;
@@ -14,7 +14,11 @@ function expectEdit({ edits }, state, term, to) {
 describe("the examples", () => {
   let run;
   const start = async (flows) => (run = await runFlows(hastened(flows, HASTE)));
-  const startExample = (name) => start(readExample(name));
+  const example = (name, claim, check) => {
+    for (const { flows, from } of versionsOf(name)) {
+      it(`${name} (${from.join(", ")}) ${claim}`, () => start(flows).then(check));
+    }
+  };
   const expectWeakHeater = async () => expectEdit(await run.shown("recovered"), "element", "power", 0.0225);
 
   afterEach(async () => {
@@ -23,27 +27,19 @@ describe("the examples", () => {
     expect(errors).to.deep.equal([]);
   });
 
-  it("quick-start explains the weak heater, and sees it mended", async () => {
-    await startExample("quick-start");
+  example("quick-start", "explains the weak heater, and sees it mended", async () => {
     await expectWeakHeater();
     await run.press("quick-start-off");
     await run.shown("restored");
   });
 
-  for (const name of ["demo", "topic-per-sensor"]) {
-    it(`${name} explains the weak heater`, async () => {
-      await startExample(name);
-      await expectWeakHeater();
-    });
-  }
+  for (const name of ["demo", "topic-per-sensor"]) example(name, "explains the weak heater", expectWeakHeater);
 
-  it("chain explains the leak", async () => {
-    await startExample("chain");
+  example("chain", "explains the leak", async () => {
     expectEdit(await run.shown("recovered"), "upper", "sqrt(upper)", -0.062);
   });
 
-  it("fleet learns three ovens, and blames only the faulty one", async () => {
-    await startExample("fleet");
+  example("fleet", "learns three ovens, and blames only the faulty one", async () => {
     await expectWeakHeater();
     const texts = (kind) => run.payloads().flatMap(({ event, text }) => (event === kind ? [text] : []));
     expect(texts("learned")).to.have.length(3);
@@ -51,22 +47,19 @@ describe("the examples", () => {
     expect(texts("diverged")[0]).to.include("fleet/oven-2");
   });
 
-  it("paper-lorenz finds that ρ fell, and that it returned", async () => {
-    await startExample("paper-lorenz");
+  example("paper-lorenz", "finds that ρ fell, and that it returned", async () => {
     await run.shown("summary");
     const models = run.payloads().filter(({ equations }) => equations);
     expect(models.map(({ equations }) => Math.round(equations.y.x))).to.deep.equal([28, 15, 28]);
   });
 
-  it("paper-van-der-pol finds each value of μ", async () => {
-    await startExample("paper-van-der-pol");
+  example("paper-van-der-pol", "finds each value of μ", async () => {
     await run.shown("summary");
     const models = run.payloads().filter(({ equations }) => equations);
     expect(models.map(({ equations }) => Math.round(2 * equations.y.y) / 2)).to.deep.equal([5, 7.5, 6]);
   });
 
-  it("backtest explains the sample file, and says the same when it is replayed", async () => {
-    await startExample("backtest");
+  example("backtest", "explains the sample file, and says the same when it is replayed", async () => {
     await run.press("backtest-sample");
     expect((await run.shown("summary")).samples).to.equal(6000);
     expectEdit(await run.shown("recovered"), "water", "power", 0.48 / 500);
@@ -76,8 +69,7 @@ describe("the examples", () => {
     expect(run.payloads().slice(first.length)).to.deep.equal(first);
   });
 
-  it("forecast tells when the oven would pass its limit at full power", async () => {
-    await startExample("forecast");
+  example("forecast", "tells when the oven would pass its limit at full power", async () => {
     await run.shown(({ outcome }) => outcome === "complete");
     await run.press("forecast-ask");
     const { crossings, signals } = await run.shown(({ controls }) => controls.power === 100);

@@ -1,9 +1,8 @@
-import fs from "node:fs";
-import path from "node:path";
 import { expect } from "chai";
+import { versionsOf } from "../support/examples.mjs";
 import { chain, onTab, overMqtt } from "../support/flows.mjs";
 import { expectBaseline, expectFault, FAULT_AT, rows, settings } from "../support/oven.mjs";
-import { ROOT, startMosquitto, startNodeRed, until } from "../support/processes.mjs";
+import { startMosquitto, startNodeRed, until } from "../support/processes.mjs";
 import { connect } from "../support/subscriber.mjs";
 
 describe("with mosquitto", function () {
@@ -38,8 +37,12 @@ describe("with mosquitto", function () {
     expect([...before.errors(), ...after.errors()]).to.deep.equal([]);
   });
 
-  it("a gateway takes over from one that is killed, catches the next fault, and hands back", async () => {
-    const example = JSON.parse(fs.readFileSync(path.join(ROOT, "examples", "takeover.json"), "utf8"));
+  for (const { flows, from } of versionsOf("takeover")) {
+    it(`a gateway takes over from one that is killed, catches the next fault, and hands back (${from.join(", ")})`, () =>
+      takeOver(flows));
+  }
+
+  async function takeOver(example) {
     const gateway = (names) =>
       example
         .filter(({ type }) => type !== "sindy-plant")
@@ -76,5 +79,5 @@ describe("with mosquitto", function () {
     await client.publish("plant/a/oven", repaired);
     await client.event("restored");
     expect(client.named("restored")).to.have.length(1);
-  });
+  }
 });
