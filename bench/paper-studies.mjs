@@ -3,8 +3,8 @@
 import fs from "node:fs";
 import { SindyError } from "../dist/src/errors.js";
 import { candidateTerms } from "../dist/src/library/candidates.js";
-import { fitByStridge } from "../dist/src/regression/grid.js";
-import { updateInSteps } from "../dist/src/update/steps.js";
+import { fitByStridge } from "../dist/src/fit/grid.js";
+import { updateInSteps } from "../dist/src/update/on-rates.js";
 import { finish } from "../dist/src/work.js";
 import { between, learnByGrid, record } from "../test/support/paper.mjs";
 import { plants } from "../test/support/plants.mjs";

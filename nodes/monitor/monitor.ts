@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { monitorBlueprint } from "../../src/pipeline/monitor";
+import { monitorBlueprint } from "../../src/stages/monitor";
 import { registerStage } from "../shared/register";
 
 export = (RED: NodeAPI): void => registerStage(RED, "sindy-monitor", monitorBlueprint);

@@ -1,6 +1,6 @@
 import { SindyError } from "../../src/errors";
 import type { Model } from "../../src/model/document";
-import type { Blueprint, Message, Outlet, Report, SindyEvent, Stage, Status } from "../../src/pipeline/stage";
+import type { Blueprint, Message, Outlet, Report, SindyEvent, Stage, Status } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
 import { type Job, Lane } from "./scheduler";
 import type { Ticket } from "./ticket";

@@ -1,8 +1,8 @@
 import { SindyError } from "../../src/errors";
 import { LIMITS } from "../../src/limits";
-import { packOf } from "../../src/pipeline/pack";
-import type { Message } from "../../src/pipeline/stage";
-import { steers } from "../../src/pipeline/wire";
+import { packOf } from "../../src/messages/batch";
+import type { Message } from "../../src/stages/stage";
+import { steers } from "../../src/messages/rows";
 
 /** Text or bytes that count as one sample, so that a full backlog holds about a gigabyte at most. */
 const BYTES_A_SAMPLE = 4096;

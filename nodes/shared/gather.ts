@@ -1,7 +1,7 @@
 /** Joins the samples that one asset sends in a burst into arrays, since a hop costs more than the work on a sample. */
-import { packOf } from "../../src/pipeline/pack";
-import type { Message } from "../../src/pipeline/stage";
-import { envelopeOf } from "../../src/pipeline/wire";
+import { packOf } from "../../src/messages/batch";
+import type { Message } from "../../src/stages/stage";
+import { envelopeOf } from "../../src/messages/rows";
 import type { Asset } from "./asset";
 import { currentTurn } from "./scheduler";
 

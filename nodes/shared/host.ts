@@ -3,7 +3,7 @@ import type { Node, NodeAPI, NodeMessage } from "node-red";
 import { setTimeout as delay } from "node:timers/promises";
 import { SindyError } from "../../src/errors";
 import { LIMITS } from "../../src/limits";
-import type { Blueprint, Message } from "../../src/pipeline/stage";
+import type { Blueprint, Message } from "../../src/stages/stage";
 import { Asset, asError, type Home, type Port } from "./asset";
 import { Backlog, isSteering, overloadError, weightOf } from "./backlog";
 import { Gatherer } from "./gather";

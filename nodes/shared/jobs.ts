@@ -1,6 +1,6 @@
 /** The two jobs that a message becomes: being split among assets, and being received by one. */
-import type { Blueprint, Message } from "../../src/pipeline/stage";
-import { envelopeOf } from "../../src/pipeline/wire";
+import type { Blueprint, Message } from "../../src/stages/stage";
+import { envelopeOf } from "../../src/messages/rows";
 import type { Work } from "../../src/work";
 import { type Asset, asError } from "./asset";
 import { type Backlog, weightOf } from "./backlog";

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import type { Blueprint, Message } from "../../src/pipeline/stage";
+import type { Blueprint, Message } from "../../src/stages/stage";
 import type { Settings } from "../../src/settings";
 import { asError } from "./asset";
 import { Host } from "./host";

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI, NodeStatus } from "node-red";
-import type { Phase, Status } from "../../src/pipeline/stage";
+import type { Phase, Status } from "../../src/stages/stage";
 
 /** The most pressing phase first: a node with many assets shows the first that any of them is in. */
 const PHASES = {

@@ -1,4 +1,4 @@
-import type { Message } from "../../src/pipeline/stage";
+import type { Message } from "../../src/stages/stage";
 
 export type Done = (error?: Error) => void;
 

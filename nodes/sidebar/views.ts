@@ -1,7 +1,7 @@
 /** Turns what the live nodes report into what the sidebar shows. */
 import type { Edit, Model } from "../../src/model/document";
-import { errorsOf } from "../../src/pipeline/sentences";
-import type { Phase } from "../../src/pipeline/stage";
+import { errorsOf } from "../../src/messages/sentences";
+import type { Phase } from "../../src/stages/stage";
 import type { Chain } from "../shared/registry";
 import type { AssetDetail, AssetList, AssetRow, ModelView } from "./protocol";
 

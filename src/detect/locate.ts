@@ -2,15 +2,15 @@
 import type { Variables } from "../library/variables";
 import type { Calibration, Model } from "../model/document";
 import { dot, Projection } from "../regression/projection";
-import { calibrationsOf, equationsOf, isLevel, type Equation } from "../residual/equation";
-import { optionsFor, Recording } from "../residual/recording";
-import { LONGEST_SPIKE, withoutSpikes } from "../residual/spikes";
-import { Whitening } from "../residual/whitening";
+import { calibrationsOf, equationsOf, isLevel, type Equation } from "../model/equation";
+import { optionsFor, Recording } from "../derivative/recording";
+import { LONGEST_SPIKE, withoutSpikes } from "../noise/spikes";
+import { Whitening } from "../noise/whitening";
 import type { Sample } from "../sample";
 import type { Shift } from "../update/inquiry";
 import { levelOf } from "../update/offsets";
 import type { Work } from "../work";
-import type { Surprise } from "./tracker";
+import type { Surprise } from "./residual-test";
 
 /** The onset is sought among this many times the samples over which the error added up, and a few more. */
 const REACH = 2;

@@ -3,15 +3,15 @@ import { InputFilter } from "../library/inputs";
 import type { Variables } from "../library/variables";
 import type { Model } from "../model/document";
 import { inForce } from "../model/regimes";
-import { calibrationsOf } from "../residual/equation";
-import { SCALES } from "../residual/spread";
+import { calibrationsOf } from "../model/equation";
+import { SCALES } from "../noise/colour";
 import type { Notice, Sample } from "../sample";
-import { History } from "./history";
+import { SampleRing } from "./sample-ring";
 import { LyapunovTest, type Divergence } from "./lyapunov";
 import type { DetectOptions } from "./options";
 import { Sensors } from "./sensors";
 import { Usual } from "./sums";
-import { Tracker, type Surprise } from "./tracker";
+import { ResidualTest, type Surprise } from "./residual-test";
 
 /** The paper's t_error, in samples, and its Δx, in standard deviations of the noise, for a model that suggests none. */
 const PLAIN_HORIZON = 10;
@@ -32,14 +32,14 @@ function lyapunovTest(model: Model, options: DetectOptions): LyapunovTest {
 }
 
 export class Lookout {
-  readonly history: History;
+  readonly history: SampleRing;
   /** The newest sample's: 1 raises the alarm. */
   score = 0;
   /** Set once the model is known to be wrong. Until it is given another, the lookout predicts and finds nothing. */
   suspended = false;
   /** The model as it was given. */
   model!: Model;
-  private tracker!: Tracker;
+  private tracker!: ResidualTest;
   private lyapunov?: LyapunovTest;
   private readonly inputs: InputFilter;
   private readonly sensors: Sensors;
@@ -55,7 +55,7 @@ export class Lookout {
     this.inputs = new InputFilter(variables);
     this.sensors = new Sensors(model, notify, experience.ranges);
     this.usual = calibrationsOf(model).map(({ spread }, i) => new Usual(spread, experience.usual?.[i]));
-    this.history = new History(variables.firstRate, model.states.length, model.method.selection !== "auto");
+    this.history = new SampleRing(variables.firstRate, model.states.length, model.method.selection !== "auto");
     this.follow(model);
   }
 
@@ -78,7 +78,7 @@ export class Lookout {
     const { options, usual } = this;
     [this.model, this.suspended] = [model, false];
     this.lyapunov = options.test === "lyapunov" ? lyapunovTest(model, options) : undefined;
-    this.tracker = new Tracker(model, this.variables, { threshold: options.threshold, usual, misfit });
+    this.tracker = new ResidualTest(model, this.variables, { threshold: options.threshold, usual, misfit });
     for (const sample of samples.slice(-SCALES[SCALES.length - 1])) this.tracker.update(sample, learn);
   }
 

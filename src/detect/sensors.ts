@@ -2,8 +2,8 @@
 import type { Model } from "../model/document";
 import { formatNumber } from "../model/text";
 import { own } from "../model/variables";
-import { calibrationsOf } from "../residual/equation";
-import { isAbsurd, LONGEST_SPIKE } from "../residual/spikes";
+import { calibrationsOf } from "../model/equation";
+import { isAbsurd, LONGEST_SPIKE } from "../noise/spikes";
 import type { Notice, Sample } from "../sample";
 
 /** A sensor is stuck after this many times the baseline's longest run of identical readings, and a few more. */

@@ -1,5 +1,5 @@
 /** Sums a standardised residual over 1, 2, 4 … 256 samples, and compares each sum with what is usual. */
-import { CLIP, SCALES } from "../residual/spread";
+import { CLIP, SCALES } from "../noise/colour";
 
 /** A power of two. */
 const RING = 2 * SCALES[SCALES.length - 1];

@@ -1,8 +1,8 @@
 /** Takes a sensor's own faults out of a baseline, as far as they show with no model. */
 import { Variables } from "../library/variables";
-import { Recording } from "../residual/recording";
-import { isAbsurd, LONGEST_SPIKE, withoutSpikes } from "../residual/spikes";
-import { median } from "../residual/statistics";
+import { Recording } from "../derivative/recording";
+import { isAbsurd, LONGEST_SPIKE, withoutSpikes } from "../noise/spikes";
+import { median } from "../statistics";
 import type { Layout, Sample } from "../sample";
 import type { Work } from "../work";
 import { stepOf, survey } from "./survey";

@@ -2,11 +2,11 @@
 import { SindyError } from "../errors";
 import type { Term } from "../library/term";
 import { compress, dot, Projection } from "../regression/projection";
-import type { Equation } from "../residual/equation";
-import type { Recording } from "../residual/recording";
-import { colourOf, effectiveSamples } from "../residual/spread";
-import { sum } from "../residual/statistics";
-import { Whitening } from "../residual/whitening";
+import type { Equation } from "../model/equation";
+import type { Recording } from "../derivative/recording";
+import { colourOf, effectiveSamples } from "../noise/colour";
+import { sum } from "../statistics";
+import { Whitening } from "../noise/whitening";
 import type { Work } from "../work";
 
 /** The whitening filters to choose from: 0 suits a clean sensor, and 0.99 a slow signal under heavy noise. */

@@ -3,8 +3,8 @@ import { InputPath } from "../library/inputs";
 import type { Term } from "../library/term";
 import type { DerivedInput } from "../library/variables";
 import { Projection } from "../regression/projection";
-import type { Pool } from "../residual/pool";
-import type { Recording } from "../residual/recording";
+import type { CandidatePool } from "./candidates";
+import type { Recording } from "../derivative/recording";
 import type { Work } from "../work";
 import type { Estimate } from "./estimate";
 
@@ -59,7 +59,7 @@ function columnWith(recording: Recording, fit: Estimate, term: Term, slots: numb
 /** The best form of a control for one equation, or undefined where the data call for neither lag nor dead time. */
 export function* findLag(
   recording: Recording,
-  pool: Pool,
+  pool: CandidatePool,
   fit: Estimate,
   control: number,
 ): Work<DerivedInput | undefined> {

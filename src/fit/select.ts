@@ -1,12 +1,12 @@
 /** Chooses one equation's terms: each must lower the whitened residual by more than its price. */
 import type { Term } from "../library/term";
-import { distinctTerms } from "../regression/choices";
+import { distinctTerms } from "./paper-library";
 import { compress } from "../regression/projection";
 import { searchSubsets } from "../regression/subsets";
-import type { Pool } from "../residual/pool";
-import type { Recording } from "../residual/recording";
-import { rootMeanSquare } from "../residual/statistics";
-import type { Order } from "../residual/stencil";
+import type { CandidatePool } from "./candidates";
+import type { Recording } from "../derivative/recording";
+import { rootMeanSquare } from "../statistics";
+import type { Order } from "../derivative/weak-form";
 import type { Work } from "../work";
 import { crossValidate, estimate, type Estimate } from "./estimate";
 
@@ -31,12 +31,12 @@ const ROUNDS = 5;
 /** An equation that halves the variance is real, even if one fifth of the baseline holds all that shows it. */
 const BEYOND_DOUBT = Math.log(2);
 
-function priceOf(term: Term, { variables }: Pool): number {
+function priceOf(term: Term, { variables }: CandidatePool): number {
   const isInput = (variable: number) => variable >= variables.firstInput && variable < variables.firstRate;
   return PRICES[Math.min(Math.ceil(term.degree), PRICES.length - 1)] + (term.uses.some(isInput) ? DERIVED_PRICE : 0);
 }
 
-function* search(recording: Recording, pool: Pool, fit: Estimate, degree: number): Work<Term[]> {
+function* search(recording: Recording, pool: CandidatePool, fit: Estimate, degree: number): Work<Term[]> {
   const { state, order, whitening, evidence, allowance } = fit;
   const required = pool.required(state);
   const subject = { state, order, terms: distinctTerms([...required, ...fit.terms]) };
@@ -64,7 +64,7 @@ function* search(recording: Recording, pool: Pool, fit: Estimate, degree: number
 const labelsOf = (terms: Term[]) => terms.map(({ label }) => label).join();
 
 /** Starts with linear terms, and lets higher degrees in on evidence. Gives no terms where none truly predicts. */
-export function* selectTerms(recording: Recording, pool: Pool, state: number, order: Order, floor: number) {
+export function* selectTerms(recording: Recording, pool: CandidatePool, state: number, order: Order, floor: number) {
   const bare = yield* estimate(recording, { state, order, terms: pool.required(state), carry: 0 }, floor);
   // The bare fit's residual is the signal's whole movement, which says nothing of the noise's colour.
   let fit: Estimate = { ...bare, evidence: bare.innovations.length };

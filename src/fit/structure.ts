@@ -5,11 +5,11 @@ import type { LibrarySpec } from "../library/spec";
 import { Variables } from "../library/variables";
 import type { Equations, Method } from "../model/document";
 import { own } from "../model/variables";
-import { distinctTerms } from "../regression/choices";
-import { keyOf } from "../residual/equation";
-import { Pool } from "../residual/pool";
-import { Recording } from "../residual/recording";
-import { withoutSpikes } from "../residual/spikes";
+import { distinctTerms } from "./paper-library";
+import { keyOf } from "../model/equation";
+import { CandidatePool } from "./candidates";
+import { Recording } from "../derivative/recording";
+import { withoutSpikes } from "../noise/spikes";
 import type { Layout, Sample } from "../sample";
 import type { Work } from "../work";
 import { crossValidate, estimate, type Estimate } from "./estimate";
@@ -43,13 +43,13 @@ export interface Task {
 
 export interface Structure {
   recording: Recording;
-  pool: Pool;
+  pool: CandidatePool;
   fits: Estimate[];
 }
 
 export class StructureSearch {
   private recording!: Recording;
-  private pool!: Pool;
+  private pool!: CandidatePool;
   private fits: Estimate[] = [];
   private readonly states: number[];
   /** Each state's sensor noise, as far as it is known yet. */
@@ -102,7 +102,7 @@ export class StructureSearch {
     const extended = this.samples.map((sample) => inputs.extend(sample));
     yield;
     this.recording = new Recording(variables, extended, { step, noise: this.noise });
-    this.pool = new Pool(variables, library, method, idle);
+    this.pool = new CandidatePool(variables, library, method, idle);
     yield;
     const fits: Estimate[] = [];
     for (const fit of this.fits) {

@@ -1,5 +1,5 @@
 /** What a baseline's readings show before any model is fitted. */
-import { median, robustDeviation, rootMeanSquare } from "../residual/statistics";
+import { median, robustDeviation, rootMeanSquare } from "../statistics";
 import type { Layout, Sample } from "../sample";
 import type { Work } from "../work";
 

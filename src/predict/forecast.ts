@@ -6,9 +6,9 @@ import { own } from "../model/variables";
 import { FIRST_CALENDAR_TIME } from "../sample";
 import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
-import type { History } from "./history";
+import type { Observations } from "./observations";
 import type { Question } from "./options";
-import { normalHalfWidth, Spread } from "./spread";
+import { normalHalfWidth, Uncertainty } from "./uncertainty";
 import { catchUp } from "./start";
 import { forecastText } from "./text";
 
@@ -44,9 +44,9 @@ const MOST_PIECES = 2000;
 const FAMILIAR_MARGIN = 0.25;
 
 /** A model that has met no data does not know the time between samples. */
-const stepOf = (model: Model, history: History) => (model.samples > 0 ? model.step : (history.step ?? model.step));
+const stepOf = (model: Model, history: Observations) => (model.samples > 0 ? model.step : (history.step ?? model.step));
 
-export function horizonFor(model: Model, history: History, question: Question): number {
+export function horizonFor(model: Model, history: Observations, question: Question): number {
   return question.horizon ?? DEFAULT_HORIZON_SAMPLES * stepOf(model, history);
 }
 
@@ -62,7 +62,7 @@ function isUnfamiliar(model: Model, name: string, values: number[]): boolean {
   return values.some((value) => value < low - margin || value > high + margin);
 }
 
-export function* forecastFrom(model: Model, history: History, question: Question): Work<Forecast> {
+export function* forecastFrom(model: Model, history: Observations, question: Question): Work<Forecast> {
   const { states } = model;
   const { points = DEFAULT_POINTS, confidence = DEFAULT_CONFIDENCE, whatIf = [], limits = [] } = question;
   const horizon = horizonFor(model, history, question);
@@ -75,7 +75,7 @@ export function* forecastFrom(model: Model, history: History, question: Question
 
   const dynamics = compileDynamics(model);
   const covariance = yield* catchUp(dynamics, model, samples);
-  const spread = new Spread(dynamics, model);
+  const spread = new Uncertainty(dynamics, model);
   const width = normalHalfWidth(confidence / 100);
   const knotsNow = (rates?: Float64Array): Knot[] => {
     const readings = dynamics.readings();

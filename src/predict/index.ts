@@ -2,7 +2,7 @@ import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import { finish } from "../work";
 import { forecastFrom, type Forecast } from "./forecast";
-import { History } from "./history";
+import { Observations } from "./observations";
 import { readQuestion, type ForecastOptions } from "./options";
 
 /**
@@ -10,7 +10,7 @@ import { readQuestion, type ForecastOptions } from "./options";
  * dead times and hidden rates.
  */
 export function forecast(model: Model, samples: object | readonly object[], options: ForecastOptions = {}): Forecast {
-  const [checked, history] = [parseModel(model), new History()];
+  const [checked, history] = [parseModel(model), new Observations()];
   history.serve(checked);
   for (const sample of [samples].flat()) history.add(sample);
   return finish(forecastFrom(checked, history, readQuestion(options)));

@@ -1,6 +1,6 @@
 /** Least squares on a few columns, in a form that also says what any further column would add. */
 import type { Work } from "../work";
-import { Triangle } from "./triangle";
+import { StreamingQr } from "./qr";
 
 /** A column with less than this share of its length outside the others' span is collinear with them. */
 const COLLINEAR = 1e-9;
@@ -18,7 +18,7 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 /** The columns of the triangular factor: as short as there are columns, and with the same least-squares answers. */
 export function* compress(columns: readonly Float64Array[], from = 0, to = columns[0].length): Work<Float64Array[]> {
   const width = columns.length;
-  const triangle = new Triangle(width);
+  const triangle = new StreamingQr(width);
   const row = new Float64Array(width);
   const stride = Math.ceil(SLICE / (width * width + 20));
   for (let k = from; k < to; k++) {

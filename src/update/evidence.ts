@@ -2,10 +2,10 @@
 import type { Term } from "../library/term";
 import type { Calibration } from "../model/document";
 import { compress, Projection } from "../regression/projection";
-import type { Equation } from "../residual/equation";
-import type { Recording } from "../residual/recording";
-import { effectiveSamples } from "../residual/spread";
-import { Whitening } from "../residual/whitening";
+import type { Equation } from "../model/equation";
+import type { Recording } from "../derivative/recording";
+import { effectiveSamples } from "../noise/colour";
+import { Whitening } from "../noise/whitening";
 import type { Work } from "../work";
 
 /** Earlier coefficients get this much more room than their standard errors, since those assume a perfect model. */

@@ -4,11 +4,11 @@ import type { Variables } from "../library/variables";
 import type { Calibration, Model, Regime } from "../model/document";
 import { differences, sameOffsets } from "../model/regimes";
 import { own, variablesFor } from "../model/variables";
-import { calibrationsOf, equationsOf, isLevel, withoutZeros, type Equation } from "../residual/equation";
-import { Pool } from "../residual/pool";
-import { optionsFor, Recording } from "../residual/recording";
-import { withoutSpikes } from "../residual/spikes";
-import { sum } from "../residual/statistics";
+import { calibrationsOf, equationsOf, isLevel, withoutZeros, type Equation } from "../model/equation";
+import { CandidatePool } from "../fit/candidates";
+import { optionsFor, Recording } from "../derivative/recording";
+import { withoutSpikes } from "../noise/spikes";
+import { sum } from "../statistics";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { Evidence } from "./evidence";
@@ -44,14 +44,14 @@ export const isEdited = ({ revisions }: Explanation): boolean => revisions.some(
 
 export class Explainer {
   readonly variables: Variables;
-  readonly pool: Pool;
+  readonly pool: CandidatePool;
   readonly equations: Equation[];
   readonly calibrations: Calibration[];
 
   /** `model` is from before the change. */
   constructor(readonly model: Model) {
     this.variables = variablesFor(model);
-    this.pool = new Pool(this.variables, model.library, model.method);
+    this.pool = new CandidatePool(this.variables, model.library, model.method);
     this.equations = equationsOf(model, this.variables);
     this.calibrations = calibrationsOf(model);
   }

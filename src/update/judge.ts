@@ -2,7 +2,7 @@
 import type { Edit, Model, Regime } from "../model/document";
 import { editsBetween } from "../model/edits";
 import { differences, inForce, sameOffsets, sameRegime } from "../model/regimes";
-import { isLevel, keyOf, regimeOf, type Equation } from "../residual/equation";
+import { isLevel, keyOf, regimeOf, type Equation } from "../model/equation";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { Explainer, isEdited, type Explanation } from "./explain";

@@ -1,7 +1,7 @@
 /** Sensors that have jumped: how far each reads from the value that the equations describe. */
 import type { Model, Regime } from "../model/document";
 import { own } from "../model/variables";
-import { median } from "../residual/statistics";
+import { median } from "../statistics";
 import type { Sample } from "../sample";
 import type { Shift } from "./inquiry";
 

@@ -2,7 +2,7 @@
 import type { Term } from "../library/term";
 import { dot, Projection } from "../regression/projection";
 import { searchSubsets, type Subset } from "../regression/subsets";
-import type { Equation } from "../residual/equation";
+import type { Equation } from "../model/equation";
 import type { Work } from "../work";
 import type { Trial } from "./evidence";
 

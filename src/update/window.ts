@@ -5,7 +5,7 @@ import { differences } from "../model/regimes";
 import type { Work } from "../work";
 import type { Inquiry } from "./inquiry";
 import { adopt, judge, type Judgement } from "./judge";
-import { updateInSteps } from "./steps";
+import { updateInSteps } from "./on-rates";
 
 function* byThePaper(model: Model, { samples, alarm, onset }: Inquiry): Work<Judgement & { explained: boolean }> {
   const { equations, explained } = yield* updateInSteps(

@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import { derivativeBlueprint } from "../../dist/src/pipeline/derivative.js";
-import { libraryBlueprint } from "../../dist/src/pipeline/library.js";
-import { packOf, samplesMessage } from "../../dist/src/pipeline/pack.js";
-import { Codec } from "../../dist/src/pipeline/wire.js";
+import { derivativeBlueprint } from "../../dist/src/stages/derivative.js";
+import { libraryBlueprint } from "../../dist/src/stages/library.js";
+import { packOf, samplesMessage } from "../../dist/src/messages/batch.js";
+import { Codec } from "../../dist/src/messages/rows.js";
 
 describe("a batch between nodes", () => {
   const stream = { states: ["x"], controls: [] };

@@ -1,6 +1,6 @@
 import { expect } from "chai";
-import { derivativeBlueprint } from "../../dist/src/pipeline/derivative.js";
-import { libraryBlueprint } from "../../dist/src/pipeline/library.js";
+import { derivativeBlueprint } from "../../dist/src/stages/derivative.js";
+import { libraryBlueprint } from "../../dist/src/stages/library.js";
 import { finish } from "../../dist/src/work.js";
 
 const stream = { states: ["x"], controls: ["u"] };

@@ -10,10 +10,10 @@ const textsIn = (part) => (typeof part === "string" ? [part] : Object.values(par
 
 /** The settings that the runtime looks at, as it starts a node of this kind with `given`. */
 async function settingsRead(name, given) {
-  const pipeline = await import(`../../dist/src/pipeline/${name}.js`);
+  const stage = await import(`../../dist/src/stages/${name}.js`);
   const keys = new Set(name === "plant" ? ["name"] : ["name", "store"]);
   const settings = new Proxy(given, { get: (target, key) => (keys.add(key), target[key]) });
-  (pipeline[`${name}Blueprint`] ?? pipeline.readPlantSettings)(settings);
+  (stage[`${name}Blueprint`] ?? stage.readPlantSettings)(settings);
   return [...keys];
 }
 

@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { derivativeBlueprint } from "../../dist/src/pipeline/derivative.js";
-import { detectBlueprint } from "../../dist/src/pipeline/detect.js";
-import { fitBlueprint } from "../../dist/src/pipeline/fit.js";
-import { libraryBlueprint } from "../../dist/src/pipeline/library.js";
-import { signalsBlueprint } from "../../dist/src/pipeline/signals.js";
-import { updateBlueprint } from "../../dist/src/pipeline/update.js";
+import { derivativeBlueprint } from "../../dist/src/stages/derivative.js";
+import { detectBlueprint } from "../../dist/src/stages/detect.js";
+import { fitBlueprint } from "../../dist/src/stages/fit.js";
+import { libraryBlueprint } from "../../dist/src/stages/library.js";
+import { signalsBlueprint } from "../../dist/src/stages/signals.js";
+import { updateBlueprint } from "../../dist/src/stages/update.js";
 import { finish } from "../../dist/src/work.js";
 import { realistic } from "../support/plants-invented.mjs";
 import { plants } from "../support/plants.mjs";

@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { parseTerm } from "../../dist/src/library/parse.js";
 import { InputPath } from "../../dist/src/library/inputs.js";
-import { Recording } from "../../dist/src/residual/recording.js";
-import { withoutSpikes } from "../../dist/src/residual/spikes.js";
-import { Stencil } from "../../dist/src/residual/stencil.js";
+import { Recording } from "../../dist/src/derivative/recording.js";
+import { withoutSpikes } from "../../dist/src/noise/spikes.js";
+import { WeakStep } from "../../dist/src/derivative/weak-form.js";
 import { Variables } from "../../dist/src/library/variables.js";
-import { Whitener } from "../../dist/src/residual/whitener.js";
+import { Whitener } from "../../dist/src/noise/innovations.js";
 import { finish } from "../../dist/src/work.js";
 import { sum } from "../support/score.mjs";
 import { randomSource } from "../support/simulate.mjs";
@@ -17,7 +17,7 @@ const term = (label, { names } = variables) => parseTerm(label, names);
 
 describe("the weak form of a step", () => {
   it("integrates a cubic exactly on uneven steps", () => {
-    const stencil = new Stencil(variables, 1);
+    const stencil = new WeakStep(variables, 1);
     UNEVEN.forEach((t, k) => {
       stencil.push(t, [t, 0], k === 0);
       if (k < 4) return;
@@ -32,7 +32,7 @@ describe("the weak form of a step", () => {
 
   it("is of fourth order: halving the step divides a step's error by 32", () => {
     const errorAt = (step) => {
-      const stencil = new Stencil(variables, step);
+      const stencil = new WeakStep(variables, step);
       for (let k = -7; k <= 0; k++) stencil.push(k * step, [Math.exp(k * step), 0], k === -7);
       return stencil.integral(term("x"), 1) - (1 - Math.exp(-step));
     };
@@ -40,7 +40,7 @@ describe("the weak form of a step", () => {
   });
 
   it("holds a control until its next value", () => {
-    const stencil = new Stencil(variables, 1);
+    const stencil = new WeakStep(variables, 1);
     const levels = [2, 2, 2, 5, 5, -1, 3, 3, 3];
     UNEVEN.forEach((t, k) => {
       stencil.push(t, [t, levels[k]], k === 0);
@@ -52,7 +52,7 @@ describe("the weak form of a step", () => {
   });
 
   it("reaches across no gap", () => {
-    const stencil = new Stencil(variables, 1);
+    const stencil = new WeakStep(variables, 1);
     for (const t of [0, 1, 2, 3]) stencil.push(t, [1e6, 0], t === 0);
     stencil.push(4, [2, 0], true);
     stencil.push(5, [4, 0], false);
@@ -61,7 +61,7 @@ describe("the weak form of a step", () => {
 
   it("balances a second-order equation for a constant acceleration", () => {
     const withRate = new Variables(layout, [{ kind: "rate", state: "x" }]);
-    const stencil = new Stencil(withRate, 0.9);
+    const stencil = new WeakStep(withRate, 0.9);
     UNEVEN.forEach((t, k) => {
       stencil.push(t, [1 + 2 * t + 1.5 * t * t, 0], k === 0);
       if (k < 2) return;

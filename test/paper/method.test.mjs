@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { LyapunovTest } from "../../dist/src/detect/lyapunov.js";
-import { updateInSteps } from "../../dist/src/update/steps.js";
+import { updateInSteps } from "../../dist/src/update/on-rates.js";
 import { finish } from "../../dist/src/work.js";
 import { between, learnByGrid, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { editsBetween } from "../../dist/src/model/edits.js";
-import { updateInSteps } from "../../dist/src/update/steps.js";
+import { updateInSteps } from "../../dist/src/update/on-rates.js";
 import { finish } from "../../dist/src/work.js";
 import { between, modelOf, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { SindyError } from "../../dist/src/errors.js";
-import { PlantSource } from "../../dist/src/pipeline/plant.js";
+import { PlantSource } from "../../dist/src/stages/plant.js";
 import { PLANTS } from "../../dist/src/plant/catalogue.js";
 import { plants } from "../support/plants.mjs";
 import { compileEquations, simulate } from "../support/simulate.mjs";

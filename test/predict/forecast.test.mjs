@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { SindyError } from "../../dist/src/errors.js";
 import { forecast } from "../../dist/src/predict/index.js";
-import { normalHalfWidth } from "../../dist/src/predict/spread.js";
+import { normalHalfWidth } from "../../dist/src/predict/uncertainty.js";
 import { calibrationOf, typedModel } from "../support/models.mjs";
 import { plants } from "../support/plants.mjs";
 import { realistic, widePlant } from "../support/plants-realistic.mjs";

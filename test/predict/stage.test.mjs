@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { SindyError } from "../../dist/src/errors.js";
-import { predictBlueprint } from "../../dist/src/pipeline/predict.js";
+import { predictBlueprint } from "../../dist/src/stages/predict.js";
 import { finish } from "../../dist/src/work.js";
 import { typedModel } from "../support/models.mjs";
 

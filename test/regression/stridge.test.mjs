@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { fitByStridge } from "../../dist/src/regression/grid.js";
+import { fitByStridge } from "../../dist/src/fit/grid.js";
 import { finish } from "../../dist/src/work.js";
 import { record } from "../support/paper.mjs";
 import { realistic } from "../support/plants-realistic.mjs";

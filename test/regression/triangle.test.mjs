@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { Matrix, solve } from "ml-matrix";
-import { columnsOf } from "../../dist/src/regression/table.js";
-import { Triangle } from "../../dist/src/regression/triangle.js";
+import { columnsOf } from "../../dist/src/derivative/pointwise.js";
+import { StreamingQr } from "../../dist/src/regression/qr.js";
 import { randomSource } from "../support/simulate.mjs";
 
 function randomRows(count, rowOf) {
@@ -10,7 +10,7 @@ function randomRows(count, rowOf) {
 }
 
 function triangleOf(rows) {
-  const triangle = new Triangle(rows[0].length);
+  const triangle = new StreamingQr(rows[0].length);
   for (const row of rows) triangle.add(row);
   return triangle;
 }

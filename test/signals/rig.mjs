@@ -1,5 +1,5 @@
 // Runs the signals stage as a node does: routed to assets, with all work finished.
-import { signalsInto } from "../../dist/src/pipeline/signals.js";
+import { signalsInto } from "../../dist/src/stages/signals.js";
 import { finish } from "../../dist/src/work.js";
 
 export const EPOCH = Date.UTC(2026, 2, 17, 8) / 1000;

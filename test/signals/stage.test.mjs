@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { signalsBlueprint } from "../../dist/src/pipeline/signals.js";
+import { signalsBlueprint } from "../../dist/src/stages/signals.js";
 import { typedModel } from "../support/models.mjs";
 import { csvOf, EPOCH, messagesOf, OVEN, ovenRows, record, Rig, samplesOf } from "./rig.mjs";
 

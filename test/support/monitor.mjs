@@ -1,5 +1,5 @@
 // Runs the monitor's stages for one asset without Node-RED, so that tests of the numerics stay quick.
-import { monitorBlueprint } from "../../dist/src/pipeline/monitor.js";
+import { monitorBlueprint } from "../../dist/src/stages/monitor.js";
 import { finish } from "../../dist/src/work.js";
 
 export function startMonitor(settings = {}, saved = undefined) {

@@ -1,7 +1,7 @@
 // The paper's method on simulated plants, without the pipeline: for its tests and its benchmarks.
 import { createDifferentiator, readDerivativeSettings } from "../../dist/src/derivative/index.js";
 import { readLibrarySpec } from "../../dist/src/library/settings.js";
-import { fitByStridge } from "../../dist/src/regression/grid.js";
+import { fitByStridge } from "../../dist/src/fit/grid.js";
 import { finish } from "../../dist/src/work.js";
 import { simulate } from "./simulate.mjs";
 

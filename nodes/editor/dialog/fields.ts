@@ -1,7 +1,7 @@
 /** Every node's settings, and how its dialog arranges them. Their text is in ../locales, under `setting`. */
 import { readDerivativeSettings } from "../../../src/derivative";
 import { readLibrarySpec } from "../../../src/library/settings";
-import { readPlantSettings } from "../../../src/pipeline/plant";
+import { readPlantSettings } from "../../../src/stages/plant";
 import { PLANTS } from "../../../src/plant/catalogue";
 import { readQuestion } from "../../../src/predict/options";
 import type { NumberRule, Settings } from "../../../src/settings";

@@ -1,5 +1,5 @@
 /** The buttons that act on one asset. */
-import type { Phase } from "../../../src/pipeline/stage";
+import type { Phase } from "../../../src/stages/stage";
 import { WRITE_PERMISSION, type Action, type AssetKey } from "../../sidebar/protocol";
 import { get, post, RequestError } from "../api";
 import { element, icon } from "../dom";

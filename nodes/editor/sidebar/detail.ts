@@ -1,5 +1,5 @@
 /** All that is known of the chosen asset. Each part is redrawn only when its data change. */
-import type { Status } from "../../../src/pipeline/stage";
+import type { Status } from "../../../src/stages/stage";
 import type { AssetDetail, AssetKey, EventView, ModelView } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
 import { drawActions, type Subject } from "./actions";

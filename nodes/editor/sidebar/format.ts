@@ -1,5 +1,5 @@
 import { FIRST_CALENDAR_TIME } from "../../../src/sample";
-import type { Status } from "../../../src/pipeline/stage";
+import type { Status } from "../../../src/stages/stage";
 import { element, type Child } from "../dom";
 
 /** Outside this range of exponents, a number is shorter with a power of ten. */

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { performance } from "node:perf_hooks";
 import { SindyError } from "../../../src/errors";
-import type { Blueprint, Message } from "../../../src/pipeline/stage";
+import type { Blueprint, Message } from "../../../src/stages/stage";
 import type { Work } from "../../../src/work";
 import type { Asset, Port } from "../asset";
 import { Lane } from "../scheduler";

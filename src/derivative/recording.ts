@@ -1,0 +1,161 @@
+/** A stretch of samples in weak form, as columns with an entry for each sample. */
+import type { Term } from "../library/term";
+import type { Variables } from "../library/variables";
+import type { Model } from "../model/document";
+import type { Sample } from "../sample";
+import type { Work } from "../work";
+import { calibrationsOf, offsetsOf, spills, type Equation } from "../model/equation";
+import { LOST, WeakStep, type Order } from "./weak-form";
+
+/** Evaluations of a term between two pauses. */
+const SLICE = 30_000;
+/** Numbers kept in columns that were asked for once and may be again. */
+const CACHE = 4_000_000;
+
+export interface RecordingOptions {
+  /** The usual time between samples. */
+  step: number;
+  /** Each state's sensor noise. */
+  noise: readonly number[];
+  /** Subtracted from each state. */
+  offsets?: number[];
+  /** Use the samples' own rates, and terms at a point, in place of increments and integrals. */
+  pointwise?: boolean;
+}
+
+/** How a calibrated model reads samples whose sensors are off by `offsets`. */
+export const optionsFor = (model: Model, variables: Variables, offsets = model.offsets): RecordingOptions => ({
+  step: model.step,
+  noise: calibrationsOf(model).map(({ sensorNoise }) => sensorNoise),
+  offsets: offsetsOf(offsets, variables),
+});
+
+export class Recording {
+  readonly length: number;
+  readonly step: number;
+  readonly pointwise: boolean;
+  /** How many samples in a row end at each one, up to 3. Below 2, no step ends there. */
+  readonly depth: Uint8Array;
+  /** The samples' values, less offsets and with missing states interpolated. */
+  readonly values: number[][];
+  private readonly noise: readonly number[];
+  /** Whether samples were lost while there were controls to move. */
+  private readonly lossy: boolean;
+  private readonly cache = new Map<string, Float64Array>();
+
+  /** `samples` are extended by the derived inputs. */
+  constructor(
+    readonly variables: Variables,
+    readonly samples: readonly Sample[],
+    { step, noise, offsets = [], pointwise = false }: RecordingOptions,
+  ) {
+    [this.length, this.step, this.pointwise, this.noise] = [samples.length, step, pointwise, noise];
+    const isLong = ({ t, gap }: Sample, k: number) => k > 0 && !gap && t - samples[k - 1].t > (1 + LOST) * step;
+    this.lossy = variables.layout.controls.length > 0 && samples.some(isLong);
+    const shifted = offsets.some(Boolean);
+    this.values = samples.map(({ values }) => (shifted ? values.map((v, i) => v - (offsets[i] ?? 0)) : values));
+    variables.layout.states.forEach((_, state) => this.interpolate(state));
+    this.depth = new Uint8Array(this.length);
+    for (let k = 0; k < this.length; k++) {
+      if (this.values[k].some(Number.isNaN)) continue;
+      this.depth[k] = k === 0 || samples[k].gap ? 1 : Math.min(this.depth[k - 1] + 1, 3);
+    }
+  }
+
+  /** Fills in a state between its readings. Before its first and after its last one, it stays unknown. */
+  private interpolate(state: number): void {
+    const { samples, values } = this;
+    let last = -1;
+    for (let k = 0; k < this.length; k++) {
+      if (samples[k].gap) last = -1;
+      if (Number.isNaN(values[k][state])) continue;
+      for (let i = last + 1; last >= 0 && i < k; i++) {
+        const share = (samples[i].t - samples[last].t) / (samples[k].t - samples[last].t);
+        values[i] = values[i].with(state, values[last][state] + share * (values[k][state] - values[last][state]));
+      }
+      last = k;
+    }
+  }
+
+  /** Whether a state was measured at sample k, not filled in. */
+  measured(state: number, k: number): boolean {
+    const { values, rates } = this.samples[k];
+    return !Number.isNaN(values[state]) && (!this.pointwise || Number.isFinite(rates?.[state]));
+  }
+
+  /** Calls `visit` for each sample that ends a step of the given order. */
+  private *walk(order: Order, effort: number, visit: (stencil: WeakStep, k: number) => void): Work {
+    const stencil = new WeakStep(this.variables, this.step, this.noise);
+    const stride = Math.ceil(SLICE / (effort + 4));
+    for (let from = 0; from < this.length; from += stride) {
+      for (let k = from; k < Math.min(from + stride, this.length); k++) {
+        if (this.depth[k] > 0) stencil.push(this.samples[k].t, this.values[k], this.depth[k] === 1);
+        if (this.depth[k] > order) visit(stencil, k);
+      }
+      yield;
+    }
+  }
+
+  /** The left side of a state's equation. */
+  *increments(state: number, order: Order): Work<Float64Array> {
+    const key = `increment ${order} ${state}`;
+    const known = this.cache.get(key);
+    if (known) return known;
+    const column = new Float64Array(this.length);
+    yield* this.walk(order, 1, (stencil, k) => {
+      column[k] = this.pointwise ? (this.samples[k].rates?.[state] || 0) * this.step : stencil.increment(state, order);
+    });
+    this.cache.set(key, column);
+    return column;
+  }
+
+  /** A column for each term. One that is not finite everywhere, such as the log of a negative, is no use to a fit. */
+  *integrals(terms: readonly Term[], order: Order): Work<Float64Array[]> {
+    const keys = terms.map((term) => `${order} ${term.label}`);
+    const columns = keys.map((key) => this.cache.get(key) ?? new Float64Array(this.length));
+    const fresh = terms.map((_, j) => j).filter((j) => !this.cache.has(keys[j]));
+    if (fresh.length === 0) return columns;
+    yield* this.walk(order, fresh.length, (stencil, k) => {
+      for (const j of fresh) {
+        columns[j][k] = this.pointwise ? terms[j].value(this.values[k]) * this.step : stencil.integral(terms[j], order);
+      }
+    });
+    for (const j of fresh) if (this.cache.size * this.length < CACHE) this.cache.set(keys[j], columns[j]);
+    return columns;
+  }
+
+  /** What an equation leaves unexplained of each step. */
+  *residuals({ state, order, terms, coefficients }: Omit<Equation, "covariance">): Work<Float64Array> {
+    const residuals = (yield* this.increments(state, order)).slice();
+    (yield* this.integrals(terms, order)).forEach((column, j) => {
+      for (let k = 0; k < residuals.length; k++) residuals[k] -= coefficients[j] * column[k];
+    });
+    return residuals;
+  }
+
+  /** The variance that each residual gains through the terms, as a share of `residual` squared. */
+  *spill(equation: Omit<Equation, "covariance">, residual: number): Work<Float64Array | undefined> {
+    const varies = spills(equation, this.variables);
+    if (this.pointwise || !(varies || this.lossy)) return undefined;
+    const { order, terms, coefficients } = equation;
+    const spill = new Float64Array(this.length);
+    yield* this.walk(
+      order,
+      terms.length,
+      (stencil, k) => (spill[k] = stencil.spill(equation, coefficients, varies) / residual ** 2),
+    );
+    return spill;
+  }
+
+  /** The integration rule's estimate of its own error in each of an equation's residuals. */
+  *truncation({ order, terms, coefficients }: Omit<Equation, "covariance">): Work<Float64Array> {
+    const errors = new Float64Array(this.length);
+    yield* this.walk(order, terms.length, (stencil, k) => {
+      for (let j = 0; j < terms.length; j++) {
+        stencil.integral(terms[j], order);
+        errors[k] += coefficients[j] * stencil.error || 0;
+      }
+    });
+    return errors;
+  }
+}

@@ -1,0 +1,207 @@
+/**
+ * The weak form of one step: a state's increment beside each term's integral over that step. Nothing is
+ * differentiated, nothing looks ahead, and steps may be uneven.
+ */
+import type { Term } from "../library/term";
+import type { Variables } from "../library/variables";
+
+/** 1: the equation gives a state's rate. 2: it gives the rate of its rate. */
+export type Order = 1 | 2;
+
+/** Points of the fourth-order Adams–Moulton rule. A lower order's error shows up as false terms on clean data. */
+const POINTS = 4;
+/** A step this many times longer than the one before would magnify noise if the rule reached back over that one. */
+const MOST_UNEVEN = 3;
+/** Steps that agree this well share their weights. */
+const SAME_STEP = 1e-9;
+/** How far from a reading, in standard deviations of its noise, the true value may lie. */
+const KINK_REACH = 3;
+/** A step that is this many usual steps too long has lost a sample. */
+export const LOST = 0.65;
+const GAUSS_NODES = [0.5 - Math.sqrt(3) / 6, 0.5 + Math.sqrt(3) / 6];
+
+/** Adds to `weights`, times `sign`, the rule that integrates the polynomial through the newest `count` points. */
+function addRule(weights: Float64Array, ages: Float64Array, count: number, sign: number): void {
+  for (let i = 0; i < count; i++) {
+    for (const node of GAUSS_NODES) {
+      let weight = (sign * ages[1]) / 2;
+      for (let j = 0; j < count; j++) if (j !== i) weight *= (node * ages[1] - ages[j]) / (ages[i] - ages[j]);
+      weights[i] += weight;
+    }
+  }
+}
+
+export class WeakStep {
+  /** How many samples in a row, up to four, stand behind the newest step. */
+  depth = 0;
+  /** An estimate of the error in the last integral asked for. */
+  error = 0;
+  /** The newest step and the one before, in usual steps. */
+  span = 1;
+  spanBefore = 1;
+  /** Newest first. Each holds the controls of the newest step. */
+  private readonly points: Float64Array[];
+  private readonly times = new Float64Array(POINTS);
+  private readonly ages = new Float64Array(POINTS);
+  private readonly weights = new Float64Array(POINTS);
+  private readonly errorWeights = new Float64Array(POINTS);
+  private wasFull = false;
+  /** Points since the last sudden move of a control, which puts a kink in the states. */
+  private smooth = 0;
+  private wasSteady = true;
+  /** The variables that hold still during a step, and their values for the coming step and the one before this. */
+  private readonly held: number[] = [];
+  private readonly coming: Float64Array;
+  private readonly earlier: Float64Array;
+  private readonly centre: Float64Array;
+  private readonly scratch: Float64Array;
+
+  constructor(
+    private readonly variables: Variables,
+    private readonly step: number,
+    /** Each state's sensor noise. */
+    private readonly noise: readonly number[] = [],
+  ) {
+    const vector = () => new Float64Array(variables.names.length);
+    this.points = Array.from({ length: POINTS }, vector);
+    [this.coming, this.earlier, this.centre, this.scratch] = [vector(), vector(), vector(), vector()];
+    for (let i = variables.layout.states.length; i < variables.firstRate; i++) {
+      if (i < variables.firstInput || variables.inputs[i - variables.firstInput].lag === 0) this.held.push(i);
+    }
+  }
+
+  /** `values` has no unknown state. It may be followed by `revise`. */
+  push(t: number, values: ArrayLike<number>, restart: boolean): void {
+    const { points, times, coming, earlier, variables } = this;
+    const newest = points[POINTS - 1];
+    for (let i = POINTS - 1; i > 0; i--) {
+      points[i] = points[i - 1];
+      times[i] = times[i - 1];
+    }
+    points[0] = newest;
+    times[0] = t;
+    for (let i = 0; i < variables.firstRate; i++) newest[i] = values[i];
+
+    let steady = true;
+    for (const i of this.held) {
+      const level = i < variables.firstInput ? coming[i] : values[i];
+      coming[i] = values[i];
+      earlier[i] = points[1][i];
+      if (level !== earlier[i]) steady = false;
+      for (let p = 0; p < POINTS; p++) points[p][i] = level;
+    }
+    this.depth = restart ? 1 : Math.min(this.depth + 1, POINTS);
+    this.smooth = !steady && this.wasSteady ? 2 : this.smooth + 1;
+    this.wasSteady = steady;
+    if (this.depth > 1) this.weigh();
+    if (variables.rates.length > 0) this.placeCentre();
+  }
+
+  private weigh(): void {
+    const { ages, times, depth } = this;
+    this.spanBefore = this.span;
+    this.span = (times[0] - times[1]) / this.step;
+    let reach = 2;
+    while (reach < depth && times[0] - times[1] <= MOST_UNEVEN * (times[reach - 1] - times[reach])) reach++;
+    const count = Math.min(reach, this.smooth);
+    const full = count === POINTS;
+    let same = full && this.wasFull;
+    for (let i = 1; i < reach; i++) same &&= Math.abs(times[0] - times[i] - ages[i]) <= SAME_STEP * ages[i];
+    if (same) return;
+    this.wasFull = full;
+    for (let i = 1; i < reach; i++) ages[i] = times[0] - times[i];
+    addRule(this.weights.fill(0), ages, count, 1);
+    addRule(this.errorWeights.fill(0), ages, reach, 1);
+    addRule(this.errorWeights, ages, Math.min(count, reach - 1), -1);
+  }
+
+  /** The middle one of the newest three points, with the rates and the mean controls that a second-order step needs. */
+  private placeCentre(): void {
+    const { centre, points, variables, span, spanBefore } = this;
+    centre.set(points[1]);
+    for (const i of this.held) centre[i] = (span * points[0][i] + spanBefore * this.earlier[i]) / (span + spanBefore);
+    variables.rates.forEach((state, r) => {
+      const [after, before] = [this.slope(state, 0), this.slope(state, 1)];
+      centre[variables.firstRate + r] = (spanBefore * after + span * before) / (span + spanBefore);
+    });
+  }
+
+  private slope(state: number, back: number): number {
+    return (this.points[back][state] - this.points[back + 1][state]) / (this.times[back] - this.times[back + 1]);
+  }
+
+  /** The newest value of a state. */
+  value(state: number): number {
+    return this.points[0][state];
+  }
+
+  /** Replaces the newest value of a state. */
+  revise(state: number, value: number): void {
+    this.points[0][state] = value;
+    if (this.variables.rates.length > 0) this.placeCentre();
+  }
+
+  /** The left side of an equation, in the state's own unit. It needs `depth` above `order`. */
+  increment(state: number, order: Order): number {
+    if (order === 1) return this.points[0][state] - this.points[1][state];
+    return (this.slope(state, 0) - this.slope(state, 1)) * this.step;
+  }
+
+  /**
+   * The variance that a step's residual gains through the terms: from the states' noise where that `varies`, and from
+   * a control that moved at an unknown time while samples were lost.
+   */
+  spill({ terms, order }: { terms: readonly Term[]; order: Order }, coefficients: ArrayLike<number>, varies: boolean) {
+    const { scratch, noise, points, step, span } = this;
+    let variance = 0;
+    if (varies) {
+      for (let i = 0; i < noise.length; i++) scratch[i] = 0;
+      for (let j = 0; j < terms.length; j++) terms[j].addGradient(points[1], coefficients[j], scratch);
+      for (let i = 0; i < noise.length; i++) variance += (scratch[i] * noise[i] * span * step) ** 2;
+    }
+    // A second-order residual spans two steps.
+    const unseen = (order === 1 ? span : Math.max(span, this.spanBefore)) - 1;
+    if (unseen > LOST) {
+      const held = order === 1 ? points[0] : this.centre;
+      const first = this.variables.layout.states.length;
+      scratch.set(held);
+      scratch.set(this.coming.subarray(first, this.variables.firstInput), first);
+      const effect = terms.reduce(
+        (sum, term, j) => sum + coefficients[j] * (term.value(scratch) - term.value(held)),
+        0,
+      );
+      variance += (effect * unseen * step ** order) ** 2;
+    }
+    return variance < Infinity ? variance : 0;
+  }
+
+  /** What a term with coefficient 1 adds to the increment. Sets `error`. */
+  integral(term: Term, order: Order): number {
+    if (order === 2) {
+      this.error = 0;
+      return (term.value(this.centre) * this.step * this.step * (this.span + this.spanBefore)) / 2;
+    }
+    const { points, weights, errorWeights } = this;
+    let integral = 0;
+    let error = 0;
+    for (let p = 0; p < this.depth; p++) {
+      const value = term.value(points[p]);
+      integral += weights[p] * value;
+      error += errorWeights[p] * value;
+    }
+    this.error = term.smooth ? error : error + this.kinkIn(term) * this.span * this.step;
+    return integral;
+  }
+
+  /** Within the noise of a step or a kink, as for a stuck shaft or an empty tank, a reading says little of a term's value. */
+  private kinkIn(term: Term): number {
+    const { scratch, noise } = this;
+    const point = this.points[1];
+    let bend = -2 * term.value(point);
+    for (let side = -KINK_REACH; side <= KINK_REACH; side += 2 * KINK_REACH) {
+      for (const i of term.uses) scratch[i] = point[i] + (i < noise.length ? side * noise[i] : 0);
+      bend += term.value(scratch);
+    }
+    return Math.abs(bend);
+  }
+}

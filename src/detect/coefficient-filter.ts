@@ -1,0 +1,202 @@
+/**
+ * Predicts one state's next reading from its equation. A Kalman filter keeps refining the coefficients, slowly, so
+ * that their uncertainty is allowed for and slow drift is followed.
+ */
+import type { Calibration } from "../model/document";
+import type { Equation } from "../model/equation";
+import type { WeakStep } from "../derivative/weak-form";
+import { truncationBound, Whitener } from "../noise/innovations";
+
+/** A residual below this share of the movement that the terms describe is no change, however clean the data. */
+const TRIFLE = 0.01;
+/** Terms that cancel each other count for no more than this many times the usual movement, or the second amid drift. */
+const MOST_MOVEMENT = 1.5;
+const LARGEST_TERM = 10;
+/** The share of that extra room that is left after each check that finds no drift. */
+const DRIFT_FADES = 0.95;
+/** A coefficient is drifting if it has lately moved by this many standard errors. */
+const DRIFTING = 1.5;
+/** Drift leaves no coefficient less certain than this share, so that a sudden change still stands out. */
+const LOOSEST = 0.015;
+
+export class CoefficientFilter {
+  /** The reading less its prediction. NaN while there is none. */
+  innovation = NaN;
+  /** Its standard deviation. */
+  deviation = NaN;
+  /** How much of it is too small to matter. */
+  trifle = 0;
+  private readonly size: number;
+  private readonly usualStep: number;
+  private readonly coefficients: Float64Array;
+  private readonly covariance: Float64Array;
+  private readonly whitener: Whitener;
+  /** Each term's integral, the increment, and the rule's error: raw, summed over unread steps, then whitened. */
+  private readonly raw: Float64Array;
+  private readonly deferred: Float64Array;
+  private now: Float64Array;
+  private last: Float64Array;
+  private older: Float64Array;
+  private deferredSpan = 0;
+  private spill = 0;
+  private deferredSpill = 0;
+  private bound = 0;
+  private reach = MOST_MOVEMENT;
+  /** How much the terms usually move a whitened step. */
+  private usualMovement = 0;
+  /** The whitened terms as of when they last truly moved. Learning from their noise would shrink every coefficient. */
+  private readonly regressors: Float64Array;
+  private readonly gain: Float64Array;
+
+  constructor(
+    private readonly start: Equation,
+    private readonly calibration: Calibration,
+    step: number,
+    /** Whether the noise that passes through the terms varies. */
+    private readonly spills: boolean,
+  ) {
+    this.size = start.terms.length;
+    this.usualStep = calibration.rateScale * step ** start.order;
+    this.coefficients = Float64Array.from(start.coefficients);
+    this.covariance = Float64Array.from(start.covariance.flat());
+    this.whitener = new Whitener(start.order, calibration.carry);
+    const vector = () => new Float64Array(this.size + 2);
+    [this.raw, this.deferred, this.now, this.last, this.older] = [vector(), vector(), vector(), vector(), vector()];
+    [this.regressors, this.gain] = [vector(), vector()];
+  }
+
+  /** The share of a steady error that the innovation gains in one sample. */
+  get pace(): number {
+    return 1 - this.calibration.carry;
+  }
+
+  /** The coefficients as they now stand, followed by the rows of their covariance. */
+  snapshot(): number[] {
+    return Array.from(this.coefficients).concat(Array.from(this.covariance));
+  }
+
+  equation(snapshot = this.snapshot()): Equation {
+    const row = (i: number) => snapshot.slice(i * this.size, (i + 1) * this.size);
+    return { ...this.start, coefficients: row(0), covariance: this.start.terms.map((_, i) => row(i + 1)) };
+  }
+
+  restart(): void {
+    this.whitener.restart();
+    for (const vector of [this.deferred, this.last, this.older]) vector.fill(0);
+    this.deferredSpan = this.deferredSpill = this.bound = 0;
+  }
+
+  /** Works out the innovation for the stencil's newest step, and changes nothing that lasts. */
+  propose(stencil: WeakStep): void {
+    const { size, raw, now, last, older, deferred, coefficients, covariance, whitener, calibration } = this;
+    const { state, order, terms } = this.start;
+    if (stencil.depth <= order) {
+      this.innovation = NaN;
+      return;
+    }
+    let error = 0;
+    for (let j = 0; j < size; j++) {
+      raw[j] = stencil.integral(terms[j], order);
+      error += coefficients[j] * stencil.error;
+    }
+    raw[size] = stencil.increment(state, order);
+    raw[size + 1] = error;
+    this.spill = stencil.spill(this.start, coefficients, this.spills) / calibration.residual ** 2;
+    whitener.prepare(stencil.span + this.deferredSpan, stencil.spanBefore, this.spill + this.deferredSpill);
+    const { first, second, variance } = whitener;
+    for (let j = 0; j < size + 2; j++) now[j] = raw[j] + deferred[j] + first * last[j] + second * older[j];
+
+    let predicted = 0;
+    let movement = 0;
+    let doubt = 0;
+    for (let i = 0; i < size; i++) {
+      predicted += coefficients[i] * now[i];
+      movement += Math.abs(coefficients[i] * now[i]);
+      for (let j = 0; j < size; j++) doubt += now[i] * covariance[i * size + j] * now[j];
+    }
+    const bound = truncationBound(now[size + 1], this.bound);
+    this.usualMovement = this.usualStep / (1 - first - second);
+    this.innovation = now[size] - predicted;
+    this.deviation = Math.sqrt(variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
+    this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement);
+  }
+
+  /** Moves on past a step whose reading is missing or doubted. */
+  skip(stencil: WeakStep): void {
+    if (this.start.order === 2) return this.accept();
+    for (let j = 0; j < this.size + 2; j++) this.deferred[j] += this.raw[j];
+    this.deferredSpan += stencil.span;
+    this.deferredSpill += this.spill;
+  }
+
+  /** Moves on past the proposed step. */
+  accept(): void {
+    const { now, last, older } = this;
+    this.bound = truncationBound(now[this.size + 1], this.bound);
+    this.whitener.commit();
+    this.older = last;
+    this.last = now;
+    this.now = older;
+    if (this.deferredSpan > 0) this.deferred.fill(0);
+    this.deferredSpan = this.deferredSpill = 0;
+  }
+
+  /**
+   * Refines the coefficients from the step just accepted. What is known along its direction fades over `memory`
+   * samples; what is known in other directions stays, however long the plant idles (directional forgetting).
+   */
+  learn(noiseGain: number, memory: number): void {
+    const { size, last, regressors, gain, coefficients, calibration } = this;
+    let moved = 0;
+    for (let j = 0; j < size; j++) moved += Math.abs(coefficients[j] * (last[j] - regressors[j]));
+    if (moved > calibration.residual) regressors.set(last);
+    const doubt = this.aim();
+    if (!(doubt > 0)) return;
+    const trust = 1 / (calibration.colour * (noiseGain * this.deviation) ** 2 + doubt);
+    for (let i = 0; i < size; i++) coefficients[i] += trust * gain[i] * this.innovation;
+    this.widen(1 / (memory * doubt) - trust);
+  }
+
+  /** If any coefficient moved by more than chance from one earlier snapshot to another, all may be moving that fast. */
+  followDrift(from: number[], to: number[]): void {
+    const { size, coefficients, covariance, regressors } = this;
+    const scales = to
+      .slice(0, size)
+      .map((c, j) => Math.min(Math.abs(c), (LARGEST_TERM * this.usualMovement) / Math.abs(regressors[j])));
+    const shares = scales.map((scale, j) => {
+      const moved = Math.abs(to[j] - from[j]);
+      return moved > DRIFTING * Math.sqrt(from[size + j * size + j]) ? moved / scale : 0;
+    });
+    const share = Math.max(0, ...shares);
+    this.reach = share > 0 ? LARGEST_TERM : Math.max(MOST_MOVEMENT, DRIFT_FADES * this.reach);
+    for (let j = 0; j < size && share > 0; j++) {
+      const room = (LOOSEST * scales[j]) ** 2 - covariance[j * size + j];
+      if (room > 0 && coefficients[j] !== 0) covariance[j * size + j] += Math.min((share * scales[j]) ** 2, room);
+    }
+  }
+
+  /** Makes the present prediction less certain, by this share of the noise. */
+  loosen(share: number): void {
+    const doubt = this.aim();
+    if (doubt > 0) this.widen(((share * this.calibration.residual) / doubt) ** 2);
+  }
+
+  /** Sets the direction in which the regressors inform the coefficients. Returns the variance of their prediction. */
+  private aim(): number {
+    const { size, regressors, gain, covariance } = this;
+    let doubt = 0;
+    for (let i = 0; i < size; i++) {
+      let entry = 0;
+      for (let j = 0; j < size; j++) entry += covariance[i * size + j] * regressors[j];
+      gain[i] = entry;
+      doubt += entry * regressors[i];
+    }
+    return doubt;
+  }
+
+  private widen(amount: number): void {
+    const { size, gain, covariance } = this;
+    for (let i = 0; i < size; i++)
+      for (let j = 0; j < size; j++) covariance[i * size + j] += amount * (gain[i] * gain[j]);
+  }
+}

@@ -1,0 +1,138 @@
+/** One state's part in the default test: which of its readings to believe, and what their errors add up to. */
+import { LONGEST_SPIKE } from "../noise/spikes";
+import { CLIP } from "../noise/colour";
+import type { WeakStep } from "../derivative/weak-form";
+import type { CoefficientFilter } from "./coefficient-filter";
+import { Sums, type Usual } from "./sums";
+
+/** Readings that move ever further off, by this factor a sample, are no spike once there are this many. */
+const GROWING = 1.15;
+const SHORTEST_RAMP = 3;
+/** This many wild readings in a row still count in the sums, as no more than large ones. They cannot fill a sum alone. */
+const COUNTED_SPIKE = 2;
+/** A plant drifts unseen during a gap: in this many steps, by about this share of the noise in each sample after it. */
+const LONG_GAP = 2000;
+const GAP_DRIFT = 0.12;
+/** A state is predicted through this many samples without a reading. After that, equations that use it rest. */
+const LONGEST_BLIND = 100;
+/** The size of the noise follows about this many samples. */
+const NOISE_MEMORY = 200;
+/** A reading that has rested this long is rounded the same way each time, which is no noise but a small bias. */
+const RESTING = 8;
+
+export class StateScore {
+  /** Whether a prediction stands in for the newest reading, and whether that is because it was too far off. */
+  unread = false;
+  private wild = false;
+  private blind = 0;
+  private reading = NaN;
+  private resting = 0;
+  /** Readings accepted since the predictor restarted. */
+  private rows = 0;
+  /** The wild readings in a row, how many of them each went further off, and how far off the last one was. */
+  private doubted = 0;
+  private growing = 0;
+  private excess = 0;
+  /** Drift during a gap that is yet to be allowed for. */
+  private drifted = 0;
+  private previous = 0;
+  readonly sums: Sums;
+
+  constructor(
+    readonly predictor: CoefficientFilter,
+    private readonly usual: Usual,
+    threshold: number,
+    /** The noise, as a multiple of the baseline's. */
+    private noiseGain: number,
+    /** The samples over which the coefficients forget. */
+    private readonly memory: number,
+  ) {
+    this.sums = new Sums(usual, threshold, predictor.pace);
+  }
+
+  /** Over how many of the newest readings the error has added up. */
+  get span(): number {
+    return Math.max(this.doubted, this.sums.span);
+  }
+
+  /** Whether a prediction may stand in for a missing reading. */
+  get bridges(): boolean {
+    return this.blind < LONGEST_BLIND;
+  }
+
+  /** Whether it is the readings, not the prediction, that must be right: it started on a spike, or has run for too long. */
+  get lost(): boolean {
+    return (this.doubted > 1 && this.rows < 2) || this.doubted > LONGEST_BLIND;
+  }
+
+  read(reading: number): void {
+    this.unread = Number.isNaN(reading);
+    this.wild = false;
+    if (this.unread) return;
+    this.resting = reading === this.reading ? this.resting + 1 : 0;
+    this.reading = reading;
+  }
+
+  noteGap(steps: number): void {
+    this.drifted = GAP_DRIFT * Math.sqrt(Math.min(1, steps / LONG_GAP));
+  }
+
+  /** The innovation as a share of the most that one reading may differ. */
+  share(): number {
+    const { innovation, deviation, trifle } = this.predictor;
+    const scale = deviation * this.noiseGain;
+    return this.unread ? 0 : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
+  }
+
+  /** Sets the newest reading aside as wild. */
+  doubt(): void {
+    const excess = this.predictor.innovation;
+    this.growing = this.doubted > 0 && excess / this.excess > GROWING ? this.growing + 1 : 1;
+    this.excess = excess;
+    this.doubted++;
+    this.unread = this.wild = true;
+  }
+
+  /** Moves on past the newest sample, and returns its score. */
+  advance(stencil: WeakStep, learn: boolean): number {
+    const { predictor } = this;
+    this.blind = this.unread && !this.wild ? this.blind + 1 : 0;
+    if (this.lost || !Number.isFinite(predictor.innovation)) {
+      predictor.restart();
+      this.rows = this.doubted = this.growing = 0;
+      return 0;
+    }
+    if (!this.unread) return this.accept(learn);
+    predictor.skip(stencil);
+    if (!this.wild) return 0;
+    if (learn) this.followNoise(this.doubted % 2 ? CLIP : -CLIP);
+    const counts = this.doubted <= COUNTED_SPIKE || this.growing > 1;
+    const score = counts ? this.sums.add(Math.sign(this.excess) * CLIP, 0, false) : 0;
+    return Math.max(score, this.doubted / (LONGEST_SPIKE + 1), this.growing / SHORTEST_RAMP);
+  }
+
+  private accept(learn: boolean): number {
+    const { predictor } = this;
+    this.doubted = this.growing = 0;
+    this.rows++;
+    predictor.accept();
+    const scale = predictor.deviation * this.noiseGain;
+    const residual = predictor.innovation / scale;
+    const score = this.sums.add(residual, predictor.trifle / scale + (this.resting >= RESTING ? 1 : 0), learn);
+    if (!learn || score >= 1) return score;
+    this.followNoise(residual);
+    predictor.learn(this.noiseGain, this.memory);
+    if (this.drifted > 0 && this.rows > LONGEST_SPIKE) {
+      predictor.loosen(this.drifted);
+      this.drifted = 0;
+    }
+    return score;
+  }
+
+  /** Differences of neighbouring residuals show the noise, and are blind to a change of the mean. */
+  private followNoise(residual: number): void {
+    const variance = Math.min((residual - this.previous) ** 2 / 2, CLIP * CLIP) / this.usual.deviation(0) ** 2;
+    this.noiseGain = Math.max(1, this.noiseGain * (1 + (variance - 1) / (2 * NOISE_MEMORY)));
+    this.previous = residual;
+  }
+}

@@ -1,0 +1,91 @@
+/** What the events say to an operator. Each is a sentence without the asset's name. */
+import type { Alarm } from "../recovery/supervisor";
+import type { Edit, Equations, Model } from "../model/document";
+import { listText } from "../model/phrases";
+import { varianceOf } from "../model/regimes";
+import { editText, formatNumber, timeText } from "../model/text";
+import { own } from "../model/variables";
+import type { Tally } from "../sample";
+import type { Inquiry } from "../update/inquiry";
+import type { Judgement } from "../update/judge";
+
+/** A sentence names a rival only if that leaves it with no more edits than this. */
+const MOST_CLAUSES = 4;
+
+type Timing = Pick<Inquiry, "onset" | "timezone">;
+
+const since = ({ onset, timezone }: Timing) => `starting about ${timeText(onset, timezone)}`;
+const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Each coefficient's standard error, in the shape of the equations. */
+export function errorsOf(model: Model): Equations {
+  const errors = (state: string, terms: object) =>
+    Object.fromEntries(
+      Object.keys(terms).map((term) => [term, Math.sqrt(Math.max(0, varianceOf(model, state, term)))]),
+    );
+  return Object.fromEntries(Object.entries(model.equations).map(([state, terms]) => [state, errors(state, terms)]));
+}
+
+export function learnedText({ states, equations, calibration, samples }: Model, given: boolean): string {
+  if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
+  const described = states.filter((state) => Object.keys(own(equations, state) ?? {}).length > 0);
+  if (described.length === 0)
+    return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation.`;
+  const worst = Math.min(...described.map((state) => own(calibration, state)?.heldOut ?? 0));
+  const [subject, verb] = described.length > 1 ? ["equations", "they explain"] : ["an equation", "it explains"];
+  const quality =
+    worst > 0
+      ? `${verb} at least ${Math.floor(100 * worst)} % of the movement in held-out data`
+      : "the fit is poor on held-out data";
+  return `learned ${subject} for ${listText(described)} from ${samples} samples; ${quality}.`;
+}
+
+export function divergedText({ signals, jumps, onset }: Alarm, timezone?: string): string {
+  const jumped = Object.entries(jumps).map(
+    ([name, size]) => `${name} jumped ${size > 0 ? "up" : "down"} by ${formatNumber(Math.abs(size))}`,
+  );
+  if (jumped.length > 0) return `${listText(jumped)} and stayed there, at about ${timeText(onset, timezone)}.`;
+  return `${listText(signals)} no longer ${signals.length > 1 ? "behave" : "behaves"} as expected, ${since({ onset, timezone })}.`;
+}
+
+function offsetClauses(before: Model, after: Model): string[] {
+  return after.states.flatMap((state) => {
+    const [healthy, was, is] = [after.baseline ?? after, before, after].map(({ offsets }) => own(offsets, state) ?? 0);
+    if (is === was) return [];
+    if (is === healthy) return `${state} reads true again`;
+    return `${state} reads ${formatNumber(Math.abs(is - healthy))} ${is > healthy ? "higher" : "lower"} than it should`;
+  });
+}
+
+const editsText = (edits: Edit[]) => listText(edits.map(editText));
+
+export function recoveredText(before: Model, { model, edits }: Judgement, timing: Timing, explained = true): string {
+  const clauses = [...edits.map(editText), ...offsetClauses(before, model)];
+  if (clauses.length === 0) return "the disturbance has passed, and the earlier fault is still there.";
+  const name = model.name === undefined ? "" : `this is "${model.name}" again: `;
+  return `${name}${listText(clauses)}, ${since(timing)}${explained ? "" : "; that may not be the whole story"}.`;
+}
+
+export const restoredText = (before: Model, timing: Timing): string =>
+  before.baseline
+    ? `back to normal: the baseline explains the data again, since about ${timeText(timing.onset, timing.timezone)}.`
+    : "the disturbance has passed: the baseline explains the data again.";
+
+export function provisionalText({ model, edits, rivals, linear }: Judgement): string {
+  if (linear) return "no small change of the equations fits so far, so a linear model stands in.";
+  const guess = model.name === undefined ? editsText(edits) : `this is "${model.name}" again`;
+  const rival = rivals.find((other) => other.length > 0 && other.length + edits.length <= MOST_CLAUSES);
+  return `so far it looks as if ${guess}${rival ? `, but it may be that ${editsText(rival)}` : ""}.`;
+}
+
+export const undecidedText = (ended: boolean): string =>
+  ended
+    ? "the recording ended before the data could decide what changed."
+    : "the data cannot yet decide what changed, so watching goes on with the best guess; moving the controls would help.";
+
+export const driftText = (edits: Edit[]): string => `by slow drift, with no sudden change, ${editsText(edits)}.`;
+
+export function summaryText({ samples, rejected }: Tally, alarms: number): string {
+  const refused = Object.values(rejected).reduce((total, count) => total + count, 0);
+  return `the recording has ended: ${counted(samples, "sample")} accepted, ${refused} rejected, ${counted(alarms, "alarm")}.`;
+}

@@ -1,0 +1,271 @@
+/** The first stage: feeds and files in, clean timed samples out. */
+import { SindyError } from "../errors";
+import { parseModel } from "../model/schema";
+import type { Notice, Sample } from "../sample";
+import type { Settings } from "../settings";
+import { Feed } from "../signals/feed";
+import { filePartOf, isText } from "../signals/read/payload";
+import { guarded, Reader } from "../signals/read/reader";
+import { fromJson, SAVED_FORMAT, toJson } from "../signals/saved";
+import { readSignalsSettings, type SignalsSettings } from "../signals/settings";
+import { SilenceWatch, SILENT_STEPS } from "../signals/silence";
+import type { Work } from "../work";
+import { samplesMessage } from "../messages/batch";
+import { carriesData, Router, type Routing } from "./signals-route";
+import type { SampleSink } from "./sink";
+import type { Blueprint, Message, Outlet, Report, Stage, Status } from "./stage";
+import { Codec, envelopeOf, type Stream } from "../messages/rows";
+
+/** The most samples in one message. */
+const BATCH = 256;
+/**
+ * A named signal is reported missing after so many rows of one file, messages with fields, messages of a topic a
+ * signal (where a slow one may trail far behind), or seconds.
+ */
+const GRACE = { rows: 10, messages: 50, topics: 1000, seconds: 30 };
+/** Different errors that one recording reports; a feed whose every message is bad in a new way would flood the log. */
+const MOST_ERRORS = 8;
+
+type Output = { stream: Stream; samples: Sample[] } | { stream?: undefined; msg: Message };
+
+class SignalsStage implements Stage {
+  private readonly feed: Feed;
+  private readonly reader: Reader;
+  private silence: SilenceWatch;
+  private stream?: Stream;
+  private outbox: Output[] = [];
+  private readonly reported = new Set<string>();
+  private messages = 0;
+  private firstTick = NaN;
+
+  constructor(
+    private readonly settings: SignalsSettings,
+    private readonly outlet: Outlet,
+    private readonly sink: SampleSink,
+    json: unknown,
+  ) {
+    const saved = json === undefined ? undefined : fromJson(json);
+    const [timezone, chosen] = [settings.timezone.name, settings.states.length === 0];
+    this.silence = new SilenceWatch(settings.silence);
+    this.feed = new Feed(
+      settings,
+      {
+        layout: (layout) => (this.stream = { ...layout, ...(chosen && { chosen }), ...(timezone && { timezone }) }),
+        sample: (sample) => this.queue(sample),
+        notice: (notice) => this.tell(notice),
+        fail: this.fail,
+      },
+      saved?.feed,
+    );
+    this.reader = new Reader(settings, this.feed);
+    if (!saved) return;
+    this.reader.header = saved.header;
+    if (settings.dateOrder === "auto") this.reader.cells.times.order = saved.dateOrder;
+    for (const [alias, name] of saved.aliases) this.reader.cells.aliases.set(alias, name);
+  }
+
+  receive(msg: Message): Work | undefined {
+    if (msg.complete || msg.reset || msg.model !== undefined || msg.command !== undefined) return this.obey(msg);
+    const reading = this.read(msg);
+    return reading ? this.follow(reading) : this.deliver();
+  }
+
+  tick(now: number): Work | undefined {
+    const seconds = now / 1000;
+    if (this.messages > 0 && Number.isNaN(this.firstTick)) this.firstTick = seconds;
+    if (seconds - this.firstTick >= GRACE.seconds && this.feed.frames >= GRACE.rows) {
+      this.firstTick = Infinity;
+      this.feed.checkSignals();
+    }
+    const { alignment } = this.feed;
+    const onChange = alignment?.state.tracks.every(({ held }) => held);
+    const quiet = this.silence.check(seconds, alignment?.state.rhythm.long ?? Infinity, onChange ? SILENT_STEPS : 1);
+    if (quiet === undefined) return undefined;
+    alignment?.flush();
+    const last = alignment?.state.lastSample ?? -Infinity;
+    this.tell({
+      code: "silent",
+      t: last > -Infinity ? last : seconds,
+      text: `No reading has arrived for ${Math.round(quiet)} s.`,
+    });
+    return this.deliver();
+  }
+
+  save(): unknown {
+    const { header, cells } = this.reader;
+    const feed = this.feed.save();
+    return toJson({ format: SAVED_FORMAT, feed, header, dateOrder: cells.times.order, aliases: [...cells.aliases] });
+  }
+
+  status(): Status {
+    return { phase: (this.feed.alignment?.state.lastSample ?? -Infinity) > -Infinity ? "running" : "waiting" };
+  }
+
+  report(): Report {
+    return { seen: this.feed.seen() };
+  }
+
+  /** Each kind of error is reported once in a recording, whatever values it quotes. */
+  private readonly fail = (error: SindyError): void => {
+    const kind = error.code === "signal" ? error.message.split(/[:.] /)[0] : error.message.replace(/".*"|\d+/gs, "");
+    if (this.reported.has(kind) || this.reported.size >= MOST_ERRORS) return;
+    this.reported.add(kind);
+    this.outlet.fail(error);
+  };
+
+  private readonly refuse = (error: SindyError): void => this.feed.reject("unreadable", error);
+
+  private read(msg: Message): Work | undefined {
+    const { feed } = this;
+    const { arrival = Date.now(), signal = "", source = msg, read } = envelopeOf(msg) as Routing;
+    const { frames, readings, outcomes } = feed;
+    feed.receipt = { arrival: arrival / 1000, retained: source.retain === true };
+    let work: Work | undefined;
+    try {
+      if (read) {
+        for (const [reason, error] of read.rejected) feed.reject(reason, error);
+        for (const frame of read.frames) feed.frame(frame);
+      } else if (carriesData(msg) || filePartOf(source)) work = this.reader.read(source, msg.payload, signal);
+      else return undefined;
+    } catch (error) {
+      if (!(error instanceof SindyError)) throw error;
+      this.refuse(error);
+    }
+    if (work) return this.readOn(work, source, signal, frames, readings);
+    if (feed.outcomes === outcomes && source.filename === undefined) feed.reject("unreadable");
+    this.afterReading(source, signal, readings);
+    return undefined;
+  }
+
+  private *readOn(work: Work, source: Message, signal: string, frames: number, readings: number): Work {
+    yield* guarded(work, this.refuse);
+    if (this.feed.frames === frames) return;
+    this.afterReading(source, signal, readings);
+    const isTable = this.reader.header !== undefined && isText(source.payload) && signal === "";
+    if (isTable && this.feed.frames - frames >= GRACE.rows && !source.parts) this.feed.checkSignals(true);
+  }
+
+  private afterReading(source: Message, signal: string, readings: number): void {
+    if (this.feed.readings > readings && source.filename === undefined) this.silence.heard();
+    if (++this.messages === (signal === "" ? GRACE.messages : GRACE.topics)) this.feed.checkSignals();
+  }
+
+  private *follow(reading: Work): Work {
+    for (let done = false; !done;) {
+      done = reading.next().done === true;
+      yield* this.deliver() ?? [];
+      if (!done) yield;
+    }
+  }
+
+  private *obey(msg: Message): Work {
+    const { reset, model, command, name } = msg;
+    if (reset) this.outbox.push({ msg: { reset } });
+    if (model !== undefined) this.adopt(model);
+    if (model !== undefined || command !== undefined) {
+      const entries = Object.entries({ model, command, name }).filter(([, value]) => value !== undefined);
+      this.outbox.push({ msg: Object.fromEntries(entries) });
+    }
+    const reading = this.read(msg);
+    if (reading) yield* this.follow(reading);
+    if (msg.complete) {
+      yield* this.follow(guarded(this.reader.end(), this.refuse));
+      this.complete(msg);
+    }
+    yield* this.deliver() ?? [];
+  }
+
+  private adopt(model: unknown): void {
+    try {
+      this.feed.adopt(parseModel(model));
+      this.outlet.keep();
+    } catch (error) {
+      // The stage that needs the whole model says what is wrong with it.
+      if (!(error instanceof SindyError)) throw error;
+    }
+  }
+
+  private complete(msg: Message): void {
+    const tally = this.feed.end();
+    for (const [reason, count] of Object.entries(envelopeOf(msg).tally?.rejected ?? {})) {
+      tally.rejected = { ...tally.rejected, [reason]: count };
+    }
+    if (tally.samples === 0 && this.reported.size === 0) {
+      const counts = Object.entries(tally.rejected).map(([reason, count]) => `${count} ${reason}`);
+      const cause = counts.length > 0 ? `all its rows were rejected (${counts.join(", ")})` : "it was empty";
+      this.fail(new SindyError("data", `The recording gave no samples: ${cause}. Check the file or the feed.`));
+    }
+    this.outbox.push({ msg: { complete: true, sindy: { tally } } });
+    this.reader.cells.times.forget();
+    this.reported.clear();
+    this.silence = new SilenceWatch(this.settings.silence);
+    [this.messages, this.firstTick] = [0, NaN];
+  }
+
+  private tell(notice: Notice): void {
+    this.outbox.push({ msg: { sindy: { notice } } });
+  }
+
+  private queue(sample: Sample): void {
+    const { outbox, stream } = this;
+    const last = outbox.length > 0 ? outbox[outbox.length - 1] : undefined;
+    if (last?.stream && last.stream === stream && last.samples.length < BATCH) last.samples.push(sample);
+    else if (stream) outbox.push({ stream, samples: [sample] });
+  }
+
+  private deliver(): Work | undefined {
+    if (this.outbox.length === 0) return undefined;
+    const outputs = this.outbox;
+    this.outbox = [];
+    return outputs.length === 1 ? this.hand(outputs[0]) : this.handAll(outputs);
+  }
+
+  private hand(output: Output): Work | undefined {
+    return output.stream ? this.sink.samples(output.stream, output.samples) : this.sink.pass(output.msg);
+  }
+
+  private *handAll(outputs: Output[]): Work {
+    for (const output of outputs) yield* this.hand(output) ?? [];
+  }
+}
+
+/** The signals stage with a sink of the caller's choice, for those who have no use for the wire format. */
+export function signalsInto(settings: Settings): Required<Pick<Blueprint, "fingerprint" | "route">> & {
+  create(outlet: Outlet, sink: SampleSink, saved?: unknown): Stage;
+} {
+  const own = readSignalsSettings(settings);
+  const router = new Router(own);
+  const { states, controls, time, timeUnit } = own;
+  const registers = own.registers.map(({ name, at, scale }) => [name, at, scale]);
+  return {
+    fingerprint: JSON.stringify({ states, controls, time, timeUnit, registers }),
+    route: (msg, deliver) => router.route(msg, deliver),
+    create: (outlet, sink, saved) => new SignalsStage(own, outlet, sink, saved),
+  };
+}
+
+function wireSink(outlet: Outlet): SampleSink {
+  let codec: Codec | undefined;
+  return {
+    samples(stream, samples) {
+      const current = codec?.layout === stream ? codec : (codec = new Codec(stream));
+      outlet.send(samplesMessage(stream, current.pack(samples)));
+      return undefined;
+    },
+    pass(msg) {
+      outlet.send(msg);
+      return undefined;
+    },
+  };
+}
+
+export function signalsBlueprint(settings: Settings): Blueprint {
+  const { fingerprint, route, create } = signalsInto(settings);
+  return {
+    rank: 0,
+    gathers: true,
+    fingerprint,
+    route,
+    create: (outlet, saved) => create(outlet, wireSink(outlet), saved),
+  };
+}
