@@ -4,9 +4,8 @@ import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { candidateCount } from "../dist/src/library/candidates.js";
 import { fitByStridge } from "../dist/src/fit/grid.js";
-import { updateInSteps } from "../dist/src/update/on-rates.js";
 import { finish } from "../dist/src/work.js";
-import { between, differentiate, learnByGrid, record } from "../test/support/paper.mjs";
+import { between, differentiate, learnByGrid, paperUpdate, record } from "../test/support/paper.mjs";
 import { plants } from "../test/support/plants.mjs";
 import { modelError, upperMedian } from "../test/support/score.mjs";
 import { regimesOf } from "../test/support/simulate.mjs";
@@ -64,7 +63,7 @@ function updateGains(set) {
   const learned = learnByGrid(recording, lorenz.learn);
   return DEGREES.map((degree) => {
     const model = { ...learned, library: { ...library, degree } };
-    const update = () => finish(updateInSteps(model, window));
+    const update = () => paperUpdate(model, window);
     const refit = () =>
       finish(fitByStridge(window, { ...model.method, layout, library: model.library, selection: "fixed" }));
     expectRight(update().equations, regimesOf(plant)[1].equations);

@@ -4,9 +4,8 @@ import fs from "node:fs";
 import { SindyError } from "../dist/src/errors.js";
 import { candidateTerms } from "../dist/src/library/candidates.js";
 import { fitByStridge } from "../dist/src/fit/grid.js";
-import { updateInSteps } from "../dist/src/update/on-rates.js";
 import { finish } from "../dist/src/work.js";
-import { between, learnByGrid, record } from "../test/support/paper.mjs";
+import { between, learnByGrid, paperUpdate, record } from "../test/support/paper.mjs";
 import { plants } from "../test/support/plants.mjs";
 import { sum, upperMedian } from "../test/support/score.mjs";
 import { randomSource, regimesOf } from "../test/support/simulate.mjs";
@@ -41,20 +40,20 @@ const knownTerms = {
   forbidden: byState((terms) => labels.filter((label) => !(label in terms))),
 };
 const refit = (samples, options) =>
-  fitByStridge(samples, { ...model.method, layout, library: model.library, selection: "fixed", ...options });
+  finish(fitByStridge(samples, { ...model.method, layout, library: model.library, selection: "fixed", ...options }));
 const METHODS = {
-  update: (samples) => updateInSteps(model, samples),
+  update: (samples) => paperUpdate(model, samples),
   // The paper's first step as written, which frees every coefficient; the update frees the fewest that will do.
   "least squares, known terms": (samples) => refit(samples, knownTerms),
   "refit, same α and γ": refit,
-  "refit, new grid search": (samples) => fitByStridge(samples, { layout, library, selection: "grid" }),
+  "refit, new grid search": (samples) => finish(fitByStridge(samples, { layout, library, selection: "grid" })),
 };
 const names = Object.keys(METHODS);
 
 /** The paper's measure: the length of the difference between the coefficients. Infinity if there is no model. */
 function errorOf(method, samples) {
   try {
-    const { equations } = finish(method(samples));
+    const { equations } = method(samples);
     const differences = model.states.flatMap((state) =>
       Object.keys({ ...truth[state], ...equations[state] }).map(
         (term) => (equations[state][term] ?? 0) - (truth[state][term] ?? 0),

@@ -3,7 +3,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import Papa from "papaparse";
-import { equationsText, Monitor } from "../dist/src/index.js";
+import { equationsText } from "../dist/src/index.js";
+import { eventsOf } from "../test/support/monitor.mjs";
 import { named, scoreSkab, upperMedian } from "../test/support/score.mjs";
 
 const rowsOf = (file) =>
@@ -12,10 +13,7 @@ const filesIn = (folder) => fs.readdirSync(folder).flatMap((f) => (f.endsWith(".
 const printModel = (events) =>
   equationsText(named(events, "learned")[0].equations).forEach((l) => console.log(`  ${l}`));
 
-function eventsOf(rows, settings) {
-  const monitor = new Monitor(settings, { onError: ({ message }) => console.error(message) });
-  return [...monitor.push(rows), ...monitor.end()];
-}
+const scored = (rows, settings) => eventsOf(rows, settings, ({ message }) => console.error(message));
 
 /** Each run follows the baseline after a gap. A change is due every 300 s, and counts as caught within 150 s. */
 function tclab(folder) {
@@ -23,7 +21,7 @@ function tclab(folder) {
   const runsOf = (kind) =>
     filesIn(path.join(folder, kind)).map((file) => {
       const rows = [...baseline, ...rowsOf(file).map((row) => ({ ...row, t: row.t + start }))];
-      const events = eventsOf(rows, { states: "T1,T2", controls: "Q1,Q2", learn: 5090 });
+      const events = scored(rows, { states: "T1,T2", controls: "Q1,Q2", learn: 5090 });
       return events.map((event) => ({ ...event, t: event.t - start })).filter((e) => e.t >= unjudged || e.t < 0);
     });
   const [healthy, faulty] = [runsOf("setpoint"), runsOf("disturbance")];
@@ -47,7 +45,7 @@ function skab(folder) {
   const runs = filesIn(folder).map((file) => {
     const labelled = rowsOf(file).map(({ datetime, ...row }) => ({ t: Date.parse(`${datetime}Z`) / 1000, ...row }));
     const rows = labelled.map((row) => ({ ...row, anomaly: undefined, changepoint: undefined }));
-    return { rows: labelled.slice(400), events: eventsOf(JSON.stringify(rows), { learn: rows[399].t - rows[0].t }) };
+    return { rows: labelled.slice(400), events: scored(JSON.stringify(rows), { learn: rows[399].t - rows[0].t }) };
   });
   const { nab, f1, falseAlarmRate } = scoreSkab(runs);
   const rate = (100 * falseAlarmRate).toFixed(1);
@@ -55,7 +53,7 @@ function skab(folder) {
 }
 
 function pendulum(folder) {
-  const events = eventsOf(rowsOf(path.join(folder, "free-swing.csv")), { functions: "sin,cos", learn: 20 });
+  const events = scored(rowsOf(path.join(folder, "free-swing.csv")), { functions: "sin,cos", learn: 20 });
   printModel(events);
   console.log(`  ${named(events, "diverged").length} alarms`);
 }

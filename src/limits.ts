@@ -4,6 +4,8 @@ export const LIMITS = {
   signals: 64,
   /** Candidate terms of one library. */
   terms: 5000,
+  /** Features that a flow adds to one asset's rows, or changes. */
+  features: 256,
   /** Characters of one typed term. */
   termLength: 500,
   /** Assets of one node. */

@@ -1,16 +1,22 @@
 /** The monitor for programs that run without Node-RED. See docs/api.md. */
 import { z } from "zod";
 import { SindyError } from "./errors";
+import type { SindyEvent } from "./messages/events";
+import type { Message } from "./messages/message";
 import type { Model } from "./model/document";
 import type { Settings } from "./settings";
 import { DEFAULT_ASSET } from "./signals/addresses";
-import { finish, type Work } from "./work";
+import { STATE_FORMAT, upToDate } from "./stages/migrations";
 import { monitorBlueprint } from "./stages/monitor";
+import type { Blueprint, Outlet, Stage } from "./stages/stage";
 import { readSaved } from "./stages/stored";
-import type { Blueprint, Message, Outlet, SindyEvent, Stage } from "./stages/stage";
+import { finish, type Work } from "./work";
 
-const SAVED_VERSION = 1;
-const savedSchema = z.object({ version: z.literal(SAVED_VERSION), fingerprint: z.string(), state: z.unknown() });
+const savedSchema = z.object({
+  version: z.int().min(1).max(STATE_FORMAT),
+  fingerprint: z.string(),
+  state: z.unknown(),
+});
 
 export interface MonitorOptions {
   /** The name with which each event's text begins. Default: `plant`. */
@@ -51,7 +57,10 @@ export class Monitor {
     if (saved && saved.fingerprint !== this.blueprint.fingerprint) {
       throw new SindyError("storage", "The state was saved under other settings. Use those, or start without it.");
     }
-    this.stage = this.blueprint.create(this.outlet, structuredClone(saved?.state));
+    this.stage = this.blueprint.create(
+      this.outlet,
+      saved && upToDate(structuredClone(saved.state), saved.version, this.blueprint.migrations),
+    );
   }
 
   /** A copy of the model in force, once there is one. */
@@ -82,7 +91,7 @@ export class Monitor {
 
   /** Everything that has been learned so far, as plain JSON. */
   save(): unknown {
-    const saved = { version: SAVED_VERSION, fingerprint: this.blueprint.fingerprint, state: this.stage.save?.() };
+    const saved = { version: STATE_FORMAT, fingerprint: this.blueprint.fingerprint, state: this.stage.save?.() };
     return JSON.parse(JSON.stringify(saved));
   }
 

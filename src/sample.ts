@@ -1,3 +1,5 @@
+import { own } from "./own";
+
 /** The signals of one asset. A sample's values follow this order: states, then controls. */
 export interface Layout {
   states: string[];
@@ -11,9 +13,35 @@ export interface Sample {
   values: number[];
   /** Nothing may be differenced or integrated from the previous sample to this one. */
   gap?: boolean;
-  /** Each state's rate of change, NaN where it cannot be estimated. */
+  /** Each state's rate of change as the derivative stage estimates it, NaN where it cannot. */
   rates?: number[];
+  supplied?: Supplied;
 }
+
+/** What a flow put on the wire in place of, or beside, what the derivative and library stages work out. */
+export interface Supplied {
+  /** By state; null where a state's rates are supplied, but this one is unknown. */
+  rates?: Record<string, number | null>;
+  /** By key. */
+  features?: Record<string, number>;
+}
+
+/** Each state's rate: as a flow supplied it, or else as estimated. */
+export function ratesOf({ rates, supplied }: Sample, states: readonly string[]): number[] | undefined {
+  if (!supplied?.rates) return rates;
+  return states.map((state, i) => {
+    const given = own(supplied.rates, state);
+    return (given === undefined ? rates?.[i] : given) ?? NaN;
+  });
+}
+
+export const signalsOf = ({ states, controls }: Layout): string[] => [...states, ...controls];
+
+export const sameNames = (a: readonly string[], b: readonly string[]): boolean =>
+  a.length === b.length && a.every((name, i) => name === b[i]);
+
+export const sameLayout = (a: Layout, b: Layout): boolean =>
+  a === b || (sameNames(a.states, b.states) && sameNames(a.controls, b.controls));
 
 /** Times from here on are seconds since 1970; smaller ones count from an arbitrary start. */
 export const FIRST_CALENDAR_TIME = 1e9;
@@ -36,10 +64,9 @@ export interface Tally {
 
 /** Makes a function that picks the signals of `to` from samples of `from`. A signal that `from` lacks is NaN. */
 export function projector(from: Layout, to: Layout): (sample: Sample) => Sample {
-  const names = [...from.states, ...from.controls];
-  const places = [...to.states, ...to.controls].map((name) => names.indexOf(name));
-  const isSame = to.states.length === from.states.length && places.length === names.length;
-  if (isSame && places.every((place, i) => place === i)) return (sample) => sample;
+  if (sameLayout(from, to)) return (sample) => sample;
+  const names = signalsOf(from);
+  const places = signalsOf(to).map((name) => names.indexOf(name));
   const pick = (values: number[], count: number) => places.slice(0, count).map((place) => values[place] ?? NaN);
   return ({ values, rates, ...rest }) => ({
     ...rest,
@@ -52,10 +79,11 @@ export function projector(from: Layout, to: Layout): (sample: Sample) => Sample 
  * A copy to hold on to. If the originals were held, V8 would learn that they live long, and make all later ones in the
  * part of the heap that is costly to collect.
  */
-export function keepable({ t, values, gap, rates }: Sample): Sample {
+export function keepable({ t, values, gap, rates, supplied }: Sample): Sample {
   const copy: Sample = { t, values: values.slice() };
   if (gap) copy.gap = true;
   if (rates) copy.rates = rates.slice();
+  if (supplied) copy.supplied = supplied;
   return copy;
 }
 

@@ -1,4 +1,4 @@
-import { dot } from "./regression/projection";
+/** Sums and averages over plain or typed arrays. */
 
 /** The median absolute value of a normal variable, in standard deviations. */
 const MEDIAN_DEVIATION = 0.6745;
@@ -8,6 +8,14 @@ export function sum(values: ArrayLike<number>): number {
   for (let i = 0; i < values.length; i++) total += values[i];
   return total;
 }
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
 export const rootMeanSquare = (values: ArrayLike<number>): number =>
   Math.sqrt(dot(values, values) / values.length) || 0;

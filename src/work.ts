@@ -11,3 +11,9 @@ export function finish<Result>(work: Work<Result>): Result {
     if (step.done) return step.value;
   }
 }
+
+/** Work that has nothing left to do. */
+export function* done<Result>(result: Result): Work<Result> {
+  yield* [];
+  return result;
+}

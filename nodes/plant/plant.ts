@@ -1,6 +1,6 @@
 import type { NodeAPI, NodeMessage } from "node-red";
+import type { Message } from "../../src/messages/message";
 import { PlantSource } from "../../src/stages/plant";
-import type { Message } from "../../src/stages/stage";
 import { asError } from "../shared/asset";
 import { registerNode } from "../shared/register";
 import { StatusLine } from "../shared/status";

@@ -1,8 +1,11 @@
 import { SindyError } from "../../src/errors";
+import { asMessage, Batch } from "../../src/messages/batch";
+import type { SindyEvent } from "../../src/messages/events";
+import type { Message } from "../../src/messages/message";
 import type { Model } from "../../src/model/document";
-import type { Blueprint, Message, Outlet, Report, SindyEvent, Stage, Status } from "../../src/stages/stage";
+import type { Blueprint, Outlet, Report, Stage, Status } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
-import { type Job, Lane } from "./scheduler";
+import { Lane, type Job } from "./scheduler";
 import type { Ticket } from "./ticket";
 
 export type Port = 0 | 1;
@@ -86,7 +89,8 @@ export class Asset implements Outlet {
     return !this.home.isWired(0);
   }
 
-  send(msg: Message): void {
+  send(sent: Message): void {
+    const msg = sent instanceof Batch ? asMessage(sent) : sent;
     this.ticket?.label(msg);
     msg.topic = this.asset;
     this.unsaved = true;

@@ -1,8 +1,7 @@
 import { SindyError } from "../../src/errors";
 import { LIMITS } from "../../src/limits";
-import { packOf } from "../../src/messages/batch";
-import type { Message } from "../../src/stages/stage";
-import { steers } from "../../src/messages/rows";
+import { batchOf } from "../../src/messages/batch";
+import { steers, type Message } from "../../src/messages/message";
 
 /** Text or bytes that count as one sample, so that a full backlog holds about a gigabyte at most. */
 const BYTES_A_SAMPLE = 4096;
@@ -13,7 +12,7 @@ const STEERING_ALLOWANCE = 2;
 
 /** How many samples a message counts as. */
 export function weightOf(msg: Message): number {
-  const payload = packOf(msg)?.samples ?? msg.payload;
+  const payload = batchOf(msg)?.samples ?? msg.payload;
   if (Array.isArray(payload)) return Math.min(HEAVIEST, payload.length || 1);
   if (typeof payload !== "string" && !ArrayBuffer.isView(payload)) return 1;
   const bytes = typeof payload === "string" ? payload.length : payload.byteLength;
@@ -21,7 +20,7 @@ export function weightOf(msg: Message): number {
 }
 
 /** Whether a message does more than carry samples. */
-export const isSteering = (msg: Message): boolean => (packOf(msg) ?? msg.payload) === undefined || steers(msg);
+export const isSteering = (msg: Message): boolean => (batchOf(msg) ?? msg.payload) === undefined || steers(msg);
 
 export const overloadError = (what: string): SindyError =>
   new SindyError(

@@ -3,16 +3,17 @@ import type { Node, NodeAPI, NodeMessage } from "node-red";
 import { setTimeout as delay } from "node:timers/promises";
 import { SindyError } from "../../src/errors";
 import { LIMITS } from "../../src/limits";
-import type { Blueprint, Message } from "../../src/stages/stage";
-import { Asset, asError, type Home, type Port } from "./asset";
+import type { Message } from "../../src/messages/message";
+import type { Blueprint } from "../../src/stages/stage";
+import { asError, Asset, type Home, type Port } from "./asset";
 import { Backlog, isSteering, overloadError, weightOf } from "./backlog";
 import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
 import { isIdle, Lane } from "./scheduler";
-import { type Condition, StatusLine } from "./status";
-import { Memory } from "./storage/memory";
+import { StatusLine, type Condition } from "./status";
+import { Persistence } from "./storage/persistence";
 import type { Store } from "./storage/store";
-import { type Done, Ticket } from "./ticket";
+import { Ticket, type Done } from "./ticket";
 import { wiresOf } from "./wires";
 
 /** How often status and routine saves are looked at. */
@@ -48,7 +49,7 @@ export class Host implements Home, Reception {
   /** Where messages are split among assets. */
   readonly intake: Lane;
   intakeWeight = 0;
-  private readonly memory: Memory | undefined;
+  private readonly persistence: Persistence | undefined;
   private readonly gatherer: Gatherer | undefined;
   private readonly statusLine: StatusLine;
   private readonly timer = setInterval(() => this.beat(), BEAT_MS).unref();
@@ -70,8 +71,8 @@ export class Host implements Home, Reception {
     this.intake = new Lane(blueprint.rank - 1);
     this.gatherer = blueprint.gathers ? new Gatherer((asset, msg) => this.transmit(asset, 0, msg)) : undefined;
     this.statusLine = new StatusLine(RED, node);
-    this.memory = store && new Memory(store, blueprint, (error) => node.error(error, {}));
-    if (this.memory) this.loading = this.load(this.memory, flowsStarted(RED));
+    this.persistence = store && new Persistence(store, blueprint, (error) => node.error(error, {}));
+    if (this.persistence) this.loading = this.load(this.persistence, flowsStarted(RED));
     this.showStatus();
   }
 
@@ -114,7 +115,7 @@ export class Host implements Home, Reception {
     asset.lane.clear();
     asset.lane.release();
     this.assets.delete(asset.asset);
-    this.memory?.release(asset);
+    this.persistence?.release(asset);
   }
 
   isWired(port: Port): boolean {
@@ -131,7 +132,7 @@ export class Host implements Home, Reception {
     if (this.loading) return void this.early.push([asset, port, msg]);
     if (this.isClosing) {
       this.unsentWeight += weightOf(msg);
-      this.memory?.holdOver(asset, port, msg);
+      this.persistence?.holdOver(asset, port, msg);
     } else if (port === 0) {
       asset.lane.sent();
       this.node.send(msg as NodeMessage);
@@ -144,11 +145,11 @@ export class Host implements Home, Reception {
   }
 
   keep(asset: Asset): void {
-    if (!this.isClosing) this.memory?.saveSoon(asset);
+    if (!this.isClosing) this.persistence?.saveSoon(asset);
   }
 
   forget(asset: Asset): void {
-    this.memory?.forget(asset);
+    this.persistence?.forget(asset);
   }
 
   /** Finishes the work in hand, within bounds, and stores the state with whatever could no longer be sent. */
@@ -157,7 +158,7 @@ export class Host implements Home, Reception {
     clearInterval(this.timer);
     await this.loading;
     const lanes = () => [this.intake, ...[...this.assets.values()].map((asset) => asset.lane)];
-    const deadline = Date.now() + (this.memory ? DRAIN_MS : 0);
+    const deadline = Date.now() + (this.persistence ? DRAIN_MS : 0);
     do await delay(DRAIN_POLL_MS);
     while (lanes().some((lane) => lane.busy) && Date.now() < deadline && this.unsentWeight < MOST_UNSENT);
 
@@ -167,7 +168,7 @@ export class Host implements Home, Reception {
       .flatMap((lane) => lane.clear())
       .filter((job) => job instanceof Delivery || job instanceof Arrival).length;
     if (lost > 0) this.node.warn(`Stopped with ${lost} unfinished message(s). Send them again if they matter.`);
-    await this.memory?.close(whole);
+    await this.persistence?.close(whole);
     for (const lane of lanes()) lane.release();
   }
 
@@ -197,8 +198,8 @@ export class Host implements Home, Reception {
     this.showTrouble("overload");
   }
 
-  private async load(memory: Memory, started: Promise<void>): Promise<void> {
-    await memory.load(
+  private async load(persistence: Persistence, started: Promise<void>): Promise<void> {
+    await persistence.load(
       (name) => this.assets.get(name) ?? this.add(name),
       (asset, port, msg) => this.transmit(asset, port, msg),
     );
@@ -221,7 +222,7 @@ export class Host implements Home, Reception {
         this.lastTickBeat = this.beats;
         for (const asset of this.assets.values()) asset.tick(now);
       }
-      this.memory?.saveDue(this.assets.values());
+      this.persistence?.saveDue(this.assets.values());
     }
     if (this.beats % BEATS_A_STATUS === 0) this.showStatus();
   }
@@ -232,7 +233,7 @@ export class Host implements Home, Reception {
   }
 
   private showStatus(): void {
-    const condition = this.loading ? "loading" : this.memory?.isFailing ? "storage" : this.trouble?.condition;
+    const condition = this.loading ? "loading" : this.persistence?.isFailing ? "storage" : this.trouble?.condition;
     if (condition) this.statusLine.showCondition(condition);
     else this.statusLine.showAssets([...this.assets.values()].map((asset) => asset.status()));
   }

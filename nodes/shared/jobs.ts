@@ -1,9 +1,9 @@
 /** The two jobs that a message becomes: being split among assets, and being received by one. */
-import type { Blueprint, Message } from "../../src/stages/stage";
-import { envelopeOf } from "../../src/messages/rows";
+import { envelopeOf, type Message } from "../../src/messages/message";
+import type { Blueprint } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
-import { type Asset, asError } from "./asset";
-import { type Backlog, weightOf } from "./backlog";
+import { asError, type Asset } from "./asset";
+import { weightOf, type Backlog } from "./backlog";
 import type { Job, Lane } from "./scheduler";
 import type { Ticket } from "./ticket";
 

@@ -1,6 +1,7 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import type { Blueprint, Message } from "../../src/stages/stage";
+import type { Message } from "../../src/messages/message";
 import type { Settings } from "../../src/settings";
+import type { Blueprint } from "../../src/stages/stage";
 import { asError } from "./asset";
 import { Host } from "./host";
 import { enrol } from "./registry";

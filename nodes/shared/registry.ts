@@ -1,6 +1,7 @@
 /** The live sindy nodes of this runtime, as the editor's sidebar and dialogs see them. */
 import type { Node, NodeAPI } from "node-red";
-import type { Message, Report, Status } from "../../src/stages/stage";
+import type { Message } from "../../src/messages/message";
+import type { Report, Status } from "../../src/stages/stage";
 import { wiresOf } from "./wires";
 
 /** What the registry needs of a node's host. */

@@ -1,4 +1,4 @@
-import type { Message } from "../../src/stages/stage";
+import type { Message } from "../../src/messages/message";
 
 export type Done = (error?: Error) => void;
 

@@ -1,6 +1,7 @@
 /** What the admin routes answer. The runtime and the browser code share these types. */
+import type { EventKind } from "../../src/messages/events";
 import type { Edit, Equations } from "../../src/model/document";
-import type { EventKind, Status, Trace } from "../../src/stages/stage";
+import type { Status, Trace } from "../../src/stages/stage";
 
 export const READ_PERMISSION = "sindy.read";
 export const WRITE_PERMISSION = "sindy.write";

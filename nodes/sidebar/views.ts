@@ -1,6 +1,6 @@
 /** Turns what the live nodes report into what the sidebar shows. */
 import type { Edit, Model } from "../../src/model/document";
-import { errorsOf } from "../../src/messages/sentences";
+import { errorsOf } from "../../src/model/regimes";
 import type { Phase } from "../../src/stages/stage";
 import type { Chain } from "../shared/registry";
 import type { AssetDetail, AssetList, AssetRow, ModelView } from "./protocol";

@@ -10,6 +10,8 @@ export interface Differentiator {
   flush(emit: Emit): void;
 }
 
-export function withRates({ t, values, gap }: Sample, rates: number[]): Sample {
-  return gap ? { t, values, gap, rates } : { t, values, rates };
+export function withRates({ t, values, gap, supplied }: Sample, rates: number[]): Sample {
+  const sample: Sample = gap ? { t, values, gap, rates } : { t, values, rates };
+  if (supplied) sample.supplied = supplied;
+  return sample;
 }

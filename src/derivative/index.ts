@@ -1,5 +1,5 @@
 /** Rates of change from a stream of samples. */
-import type { Method } from "../model/document";
+import type { Scheme } from "../model/document";
 import { choiceSetting, numberSetting, type Settings } from "../settings";
 import { AdaptiveDifferentiator } from "./auto";
 import { central } from "./central";
@@ -11,7 +11,7 @@ import { SlidingStencil } from "./stencil";
 export type { Differentiator } from "./differentiator";
 
 export interface DerivativeOptions {
-  scheme: Method["scheme"];
+  scheme: Scheme;
   /** Samples in the Savitzky–Golay window; odd. */
   span: number;
 }

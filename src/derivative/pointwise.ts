@@ -1,24 +1,21 @@
-/** Turns samples with rates into the regression's table: a row a sample, a column a term, then a column a rate. */
-import { central } from "./central";
-import { SlidingStencil } from "./stencil";
-import { InputFilter } from "../library/inputs";
+/** The paper's regression: a row for each sample, with the terms at that sample on one side and its rates on the other. */
+import { suppliedFeature } from "../library/supplied";
 import type { Term } from "../library/term";
 import type { Variables } from "../library/variables";
-import type { Method } from "../model/document";
-import type { Sample } from "../sample";
+import type { Scheme } from "../model/document";
+import type { RowSource } from "../regression/qr";
+import { ratesOf, type Sample } from "../sample";
 import type { Work } from "../work";
-import { Columns } from "../regression/least-squares";
-import { StreamingQr } from "../regression/qr";
+import { central } from "./central";
+import { SlidingStencil } from "./stencil";
 
 /** Beyond this, a sum of squares could overflow. */
 const LARGEST_ENTRY = 1e100;
-/** Rows × width² between pauses: a few milliseconds of work. */
-const EFFORT_PER_SLICE = 2e6;
 const SAMPLES_PER_SLICE = 2000;
 /** A rate jumps where a control steps, so its estimate there fits neither side. This share of rows can be spared. */
 const RARE_STEPS = 0.2;
 
-export interface Row {
+export interface RatePoint extends Pick<Sample, "supplied"> {
   /** The variables: states, controls, then derived variables. */
   vector: number[];
   rates: number[];
@@ -28,56 +25,49 @@ const isUsable = (value: number) => Math.abs(value) < LARGEST_ENTRY;
 
 /**
  * The samples that have every reading and every rate, without those at which a control takes one of its rare steps.
+ * `samples` are extended by the derived inputs.
+ *
  * The `auto` scheme cannot look ahead, so its rates share their noise with the readings and would bias a regression.
- * Here all the samples are at hand, and central differences take their place.
+ * Here all the samples are at hand, and central differences take their place. A rate that a flow supplied stays.
  */
-export function* usableRows(samples: readonly Sample[], variables: Variables, scheme?: Method["scheme"]): Work<Row[]> {
-  const stateCount = variables.layout.states.length;
-  const filter = new InputFilter(variables);
-  const [rows, steady]: Row[][] = [[], []];
+export function* ratePoints(samples: readonly Sample[], variables: Variables, scheme?: Scheme): Work<RatePoint[]> {
+  const { states } = variables.layout;
+  const [points, steady]: RatePoint[][] = [[], []];
   let before: number[] | undefined;
   const take = (sample: Sample) => {
-    const stepped = before?.some((value, i) => i >= stateCount && value !== sample.values[i]);
-    before = sample.values;
-    const { values, rates } = filter.extend(sample);
+    const { values, supplied } = sample;
+    const stepped = before?.some((value, i) => i >= states.length && i < variables.firstInput && value !== values[i]);
+    before = values;
+    const rates = ratesOf(sample, states);
     if (!rates?.every(isUsable) || !values.every(isUsable)) return;
     const vector = variables.rates.length === 0 ? values : [...values, ...variables.rates.map((i) => rates[i])];
-    const row = { vector, rates };
-    rows.push(row);
-    if (!stepped) steady.push(row);
+    const point = { vector, rates, supplied };
+    points.push(point);
+    if (!stepped) steady.push(point);
   };
-  const differences = scheme === "auto" ? new SlidingStencil(central, stateCount) : undefined;
+  const differences = scheme === "auto" ? new SlidingStencil(central, states.length) : undefined;
   for (let k = 0; k < samples.length; k++) {
     if (differences) differences.push(samples[k], take);
     else take(samples[k]);
     if (k % SAMPLES_PER_SLICE === SAMPLES_PER_SLICE - 1) yield;
   }
   differences?.flush(take);
-  return steady.length >= (1 - RARE_STEPS) * rows.length ? steady : rows;
+  return steady.length >= (1 - RARE_STEPS) * points.length ? steady : points;
 }
 
-function addRows(triangle: StreamingQr, rows: readonly Row[], terms: readonly Term[]): void {
-  const entries = new Float64Array(triangle.width);
-  for (const { vector, rates } of rows) {
-    for (let j = 0; j < terms.length; j++) {
-      const value = terms[j].value(vector);
-      entries[j] = isUsable(value) ? value : 0;
-    }
-    for (let i = 0; i < rates.length; i++) entries[terms.length + i] = rates[i];
-    triangle.add(entries);
-  }
+/** A term that overflows counts as 0. */
+export function termAt(point: RatePoint, term: Term): number {
+  const value = (point.supplied && suppliedFeature(point, term.label)) ?? term.value(point.vector);
+  return isUsable(value) ? value : 0;
 }
 
-/** Factorises the table of at least one row. The first term must be the constant. A term that overflows counts as 0. */
-export function* compress(rows: readonly Row[], terms: readonly Term[]): Work<StreamingQr> {
-  const triangle = new StreamingQr(terms.length + rows[0].rates.length);
-  const slice = Math.ceil(EFFORT_PER_SLICE / triangle.width ** 2);
-  for (let from = 0; from < rows.length; from += slice) {
-    addRows(triangle, rows.slice(from, from + slice), terms);
-    yield;
-  }
-  return triangle;
-}
-
-export const columnsOf = (triangle: StreamingQr): Columns =>
-  new Columns(triangle.factor(), triangle.width, triangle.rows);
+/** A column for each term, then one for each state's rate. There must be a point. */
+export const rateRows = (points: readonly RatePoint[], terms: readonly Term[]): RowSource => ({
+  length: points.length,
+  width: terms.length + points[0].rates.length,
+  fill(k, row) {
+    const point = points[k];
+    for (let j = 0; j < terms.length; j++) row[j] = termAt(point, terms[j]);
+    for (let i = 0; i < point.rates.length; i++) row[terms.length + i] = point.rates[i];
+  },
+});

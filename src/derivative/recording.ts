@@ -1,11 +1,13 @@
 /** A stretch of samples in weak form, as columns with an entry for each sample. */
 import type { Term } from "../library/term";
 import type { Variables } from "../library/variables";
+import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { offsetsOf, type Equation, type LeftSide, type Order } from "../model/equation";
+import { own } from "../own";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
-import { calibrationsOf, offsetsOf, spills, type Equation } from "../model/equation";
-import { LOST, WeakStep, type Order } from "./weak-form";
+import { LOST, WeakStep } from "./weak-form";
 
 /** Evaluations of a term between two pauses. */
 const SLICE = 30_000;
@@ -19,8 +21,6 @@ export interface RecordingOptions {
   noise: readonly number[];
   /** Subtracted from each state. */
   offsets?: number[];
-  /** Use the samples' own rates, and terms at a point, in place of increments and integrals. */
-  pointwise?: boolean;
 }
 
 /** How a calibrated model reads samples whose sensors are off by `offsets`. */
@@ -33,11 +33,12 @@ export const optionsFor = (model: Model, variables: Variables, offsets = model.o
 export class Recording {
   readonly length: number;
   readonly step: number;
-  readonly pointwise: boolean;
   /** How many samples in a row end at each one, up to 3. Below 2, no step ends there. */
   readonly depth: Uint8Array;
   /** The samples' values, less offsets and with missing states interpolated. */
   readonly values: number[][];
+  /** For each state, whether a flow supplied any of its rates. */
+  readonly onRates: boolean[];
   private readonly noise: readonly number[];
   /** Whether samples were lost while there were controls to move. */
   private readonly lossy: boolean;
@@ -47,9 +48,11 @@ export class Recording {
   constructor(
     readonly variables: Variables,
     readonly samples: readonly Sample[],
-    { step, noise, offsets = [], pointwise = false }: RecordingOptions,
+    { step, noise, offsets = [] }: RecordingOptions,
   ) {
-    [this.length, this.step, this.pointwise, this.noise] = [samples.length, step, pointwise, noise];
+    [this.length, this.step, this.noise] = [samples.length, step, noise];
+    const rated = samples.filter(({ supplied }) => supplied?.rates);
+    this.onRates = variables.layout.states.map((name) => rated.some((s) => own(s.supplied?.rates, name) !== undefined));
     const isLong = ({ t, gap }: Sample, k: number) => k > 0 && !gap && t - samples[k - 1].t > (1 + LOST) * step;
     this.lossy = variables.layout.controls.length > 0 && samples.some(isLong);
     const shifted = offsets.some(Boolean);
@@ -79,55 +82,55 @@ export class Recording {
 
   /** Whether a state was measured at sample k, not filled in. */
   measured(state: number, k: number): boolean {
-    const { values, rates } = this.samples[k];
-    return !Number.isNaN(values[state]) && (!this.pointwise || Number.isFinite(rates?.[state]));
+    const { values, supplied } = this.samples[k];
+    return !Number.isNaN(values[state]) && !(supplied && own(supplied.rates, this.variables.names[state]) === null);
   }
 
   /** Calls `visit` for each sample that ends a step of the given order. */
-  private *walk(order: Order, effort: number, visit: (stencil: WeakStep, k: number) => void): Work {
-    const stencil = new WeakStep(this.variables, this.step, this.noise);
+  private *walk(order: Order, effort: number, visit: (weakStep: WeakStep, k: number) => void): Work {
+    const weakStep = new WeakStep(this.variables, this.step, this.noise);
     const stride = Math.ceil(SLICE / (effort + 4));
     for (let from = 0; from < this.length; from += stride) {
       for (let k = from; k < Math.min(from + stride, this.length); k++) {
-        if (this.depth[k] > 0) stencil.push(this.samples[k].t, this.values[k], this.depth[k] === 1);
-        if (this.depth[k] > order) visit(stencil, k);
+        const { t, supplied } = this.samples[k];
+        if (this.depth[k] > 0) weakStep.push(t, this.values[k], this.depth[k] === 1, supplied);
+        if (this.depth[k] > order) visit(weakStep, k);
       }
       yield;
     }
   }
 
   /** The left side of a state's equation. */
-  *increments(state: number, order: Order): Work<Float64Array> {
+  *increments({ state, order }: LeftSide): Work<Float64Array> {
     const key = `increment ${order} ${state}`;
+    const side = { state, order };
     const known = this.cache.get(key);
     if (known) return known;
     const column = new Float64Array(this.length);
-    yield* this.walk(order, 1, (stencil, k) => {
-      column[k] = this.pointwise ? (this.samples[k].rates?.[state] || 0) * this.step : stencil.increment(state, order);
-    });
+    yield* this.walk(order, 1, (weakStep, k) => (column[k] = weakStep.increment(side)));
     this.cache.set(key, column);
     return column;
   }
 
   /** A column for each term. One that is not finite everywhere, such as the log of a negative, is no use to a fit. */
-  *integrals(terms: readonly Term[], order: Order): Work<Float64Array[]> {
-    const keys = terms.map((term) => `${order} ${term.label}`);
+  *integrals(terms: readonly Term[], { state, order }: LeftSide): Work<Float64Array[]> {
+    const side = { state, order };
+    const keys = terms.map((term) => `${order} ${this.onRates[state] ? state : -1} ${term.label}`);
     const columns = keys.map((key) => this.cache.get(key) ?? new Float64Array(this.length));
     const fresh = terms.map((_, j) => j).filter((j) => !this.cache.has(keys[j]));
     if (fresh.length === 0) return columns;
-    yield* this.walk(order, fresh.length, (stencil, k) => {
-      for (const j of fresh) {
-        columns[j][k] = this.pointwise ? terms[j].value(this.values[k]) * this.step : stencil.integral(terms[j], order);
-      }
+    yield* this.walk(order, fresh.length, (weakStep, k) => {
+      for (const j of fresh) columns[j][k] = weakStep.integral(terms[j], side);
     });
     for (const j of fresh) if (this.cache.size * this.length < CACHE) this.cache.set(keys[j], columns[j]);
     return columns;
   }
 
   /** What an equation leaves unexplained of each step. */
-  *residuals({ state, order, terms, coefficients }: Omit<Equation, "covariance">): Work<Float64Array> {
-    const residuals = (yield* this.increments(state, order)).slice();
-    (yield* this.integrals(terms, order)).forEach((column, j) => {
+  *residuals(equation: Omit<Equation, "covariance">): Work<Float64Array> {
+    const { terms, coefficients } = equation;
+    const residuals = (yield* this.increments(equation)).slice();
+    (yield* this.integrals(terms, equation)).forEach((column, j) => {
       for (let k = 0; k < residuals.length; k++) residuals[k] -= coefficients[j] * column[k];
     });
     return residuals;
@@ -135,25 +138,26 @@ export class Recording {
 
   /** The variance that each residual gains through the terms, as a share of `residual` squared. */
   *spill(equation: Omit<Equation, "covariance">, residual: number): Work<Float64Array | undefined> {
-    const varies = spills(equation, this.variables);
-    if (this.pointwise || !(varies || this.lossy)) return undefined;
+    const varies = this.variables.spills(equation);
+    if (!(varies || this.lossy)) return undefined;
     const { order, terms, coefficients } = equation;
     const spill = new Float64Array(this.length);
     yield* this.walk(
       order,
       terms.length,
-      (stencil, k) => (spill[k] = stencil.spill(equation, coefficients, varies) / residual ** 2),
+      (weakStep, k) => (spill[k] = weakStep.spill(equation, coefficients, varies) / residual ** 2),
     );
     return spill;
   }
 
   /** The integration rule's estimate of its own error in each of an equation's residuals. */
-  *truncation({ order, terms, coefficients }: Omit<Equation, "covariance">): Work<Float64Array> {
+  *truncation({ state, order, terms, coefficients }: Omit<Equation, "covariance">): Work<Float64Array> {
+    const side = { state, order };
     const errors = new Float64Array(this.length);
-    yield* this.walk(order, terms.length, (stencil, k) => {
+    yield* this.walk(order, terms.length, (weakStep, k) => {
       for (let j = 0; j < terms.length; j++) {
-        stencil.integral(terms[j], order);
-        errors[k] += coefficients[j] * stencil.error || 0;
+        weakStep.integral(terms[j], side);
+        errors[k] += coefficients[j] * weakStep.error || 0;
       }
     });
     return errors;

@@ -1,12 +1,16 @@
 /**
  * The weak form of one step: a state's increment beside each term's integral over that step. Nothing is
  * differentiated, nothing looks ahead, and steps may be uneven.
+ *
+ * Where a flow supplies a state's rate, the step is that rate beside the terms at the same sample, each times the
+ * step's length. That keeps the unit, so that all else treats both kinds of step alike.
  */
 import type { Term } from "../library/term";
 import type { Variables } from "../library/variables";
-
-/** 1: the equation gives a state's rate. 2: it gives the rate of its rate. */
-export type Order = 1 | 2;
+import type { LeftSide, Order } from "../model/equation";
+import type { Supplied } from "../sample";
+import { dot } from "../statistics";
+import { WireWindow } from "./wire-window";
 
 /** Points of the fourth-order Adams–Moulton rule. A lower order's error shows up as false terms on clean data. */
 const POINTS = 4;
@@ -19,6 +23,14 @@ const KINK_REACH = 3;
 /** A step that is this many usual steps too long has lost a sample. */
 export const LOST = 0.65;
 const GAUSS_NODES = [0.5 - Math.sqrt(3) / 6, 0.5 + Math.sqrt(3) / 6];
+
+/** The error estimate of an integration rule is itself rough, and passes through zero where the error does not. */
+const TRUNCATION_MARGIN = 2;
+const TRUNCATION_DECAY = 0.7;
+
+/** A bound on the integration rule's error in an innovation, from its estimate and the bound one step before. */
+export const truncationBound = (estimate: number, before: number): number =>
+  Math.max(TRUNCATION_MARGIN * Math.abs(estimate), TRUNCATION_DECAY * before);
 
 /** Adds to `weights`, times `sign`, the rule that integrates the polynomial through the newest `count` points. */
 function addRule(weights: Float64Array, ages: Float64Array, count: number, sign: number): void {
@@ -55,6 +67,8 @@ export class WeakStep {
   private readonly earlier: Float64Array;
   private readonly centre: Float64Array;
   private readonly scratch: Float64Array;
+  /** Only while a flow has supplied something with one of the points. */
+  private wire?: WireWindow;
 
   constructor(
     private readonly variables: Variables,
@@ -71,7 +85,7 @@ export class WeakStep {
   }
 
   /** `values` has no unknown state. It may be followed by `revise`. */
-  push(t: number, values: ArrayLike<number>, restart: boolean): void {
+  push(t: number, values: ArrayLike<number>, restart: boolean, supplied?: Supplied): void {
     const { points, times, coming, earlier, variables } = this;
     const newest = points[POINTS - 1];
     for (let i = POINTS - 1; i > 0; i--) {
@@ -93,6 +107,8 @@ export class WeakStep {
     this.depth = restart ? 1 : Math.min(this.depth + 1, POINTS);
     this.smooth = !steady && this.wasSteady ? 2 : this.smooth + 1;
     this.wasSteady = steady;
+    if (supplied) this.wire ??= new WireWindow(POINTS);
+    if (this.wire?.push(supplied) === false) this.wire = undefined;
     if (this.depth > 1) this.weigh();
     if (variables.rates.length > 0) this.placeCentre();
   }
@@ -135,14 +151,32 @@ export class WeakStep {
     return this.points[0][state];
   }
 
+  /** Sets aside any rate that a flow supplied with the newest reading of a state. */
+  dropRate(state: number): void {
+    this.wire?.dropRate(this.variables.names[state]);
+  }
+
   /** Replaces the newest value of a state. */
   revise(state: number, value: number): void {
     this.points[0][state] = value;
     if (this.variables.rates.length > 0) this.placeCentre();
   }
 
+  /** The newest reading is wild, so the features that a flow made of it may be too. */
+  distrustFeatures(): void {
+    this.wire?.holdFeatures();
+  }
+
+  /** The rate that a flow supplied for this step: null if it is unknown, undefined if none is supplied. */
+  private suppliedRate({ state, order }: LeftSide): number | null | undefined {
+    return order === 1 ? this.wire?.rate(this.variables.names[state]) : undefined;
+  }
+
   /** The left side of an equation, in the state's own unit. It needs `depth` above `order`. */
-  increment(state: number, order: Order): number {
+  increment(side: LeftSide): number {
+    const { state, order } = side;
+    const rate = this.wire && this.suppliedRate(side);
+    if (rate !== undefined) return (rate ?? 0) * this.span * this.step;
     if (order === 1) return this.points[0][state] - this.points[1][state];
     return (this.slope(state, 0) - this.slope(state, 1)) * this.step;
   }
@@ -166,18 +200,24 @@ export class WeakStep {
       const first = this.variables.layout.states.length;
       scratch.set(held);
       scratch.set(this.coming.subarray(first, this.variables.firstInput), first);
-      const effect = terms.reduce(
-        (sum, term, j) => sum + coefficients[j] * (term.value(scratch) - term.value(held)),
-        0,
-      );
+      const effect = terms.reduce((sum, term, j) => sum + coefficients[j] * this.leapOf(term, scratch, held), 0);
       variance += (effect * unseen * step ** order) ** 2;
     }
     return variance < Infinity ? variance : 0;
   }
 
+  /** How far a term leaps as the held variables go from `before` to `after`, or as a flow makes it jump. */
+  private leapOf(term: Term, after: Float64Array, before: Float64Array): number {
+    const series = this.wire?.series(term, this.points, this.depth);
+    if (!series) return term.value(after) - term.value(before);
+    return series.jumps(0) ? series.values[0] - series.values[1] : 0;
+  }
+
   /** What a term with coefficient 1 adds to the increment. Sets `error`. */
-  integral(term: Term, order: Order): number {
-    if (order === 2) {
+  integral(term: Term, side: LeftSide): number {
+    const fromWire = this.wire && this.integralFromWire(this.wire, term, side);
+    if (fromWire !== undefined) return fromWire;
+    if (side.order === 2) {
       this.error = 0;
       return (term.value(this.centre) * this.step * this.step * (this.span + this.spanBefore)) / 2;
     }
@@ -191,6 +231,33 @@ export class WeakStep {
     }
     this.error = term.smooth ? error : error + this.kinkIn(term) * this.span * this.step;
     return integral;
+  }
+
+  /** Undefined unless a flow supplies the rate or the term. */
+  private integralFromWire(wire: WireWindow, term: Term, side: LeftSide): number | undefined {
+    const { points, scratch, span, spanBefore, step } = this;
+    const rate = this.suppliedRate(side);
+    const series = wire.series(term, points, this.depth);
+    if (rate === undefined && !series) return undefined;
+    this.error = 0;
+    if (rate === null) return 0;
+    if (rate !== undefined) {
+      // A rate at a sample where a control moves may belong to either side of the move.
+      scratch.set(points[0]);
+      for (const i of this.held) scratch[i] = this.coming[i];
+      this.error = this.leapOf(term, scratch, points[0]) * span * step;
+      return (series ? series.values[0] : term.value(scratch)) * span * step;
+    }
+    if (!series) return undefined;
+    const { values } = series;
+    if (side.order === 2) {
+      return ((span * values[1] + spanBefore * values[series.jumps(1) ? 2 : 1]) * step * step) / 2;
+    }
+    // One step alone does not show whether the feature runs or jumps.
+    if (this.depth === 2) this.error = ((values[0] - values[1]) * span * step) / 2;
+    if (!series.isSmooth) return series.mean * span * step;
+    this.error = dot(values.subarray(0, this.depth), this.errorWeights);
+    return dot(values.subarray(0, this.depth), this.weights);
   }
 
   /** Within the noise of a step or a kink, as for a stuck shaft or an empty tank, a reading says little of a term's value. */

@@ -2,10 +2,10 @@
  * Predicts one state's next reading from its equation. A Kalman filter keeps refining the coefficients, slowly, so
  * that their uncertainty is allowed for and slow drift is followed.
  */
+import { truncationBound, type WeakStep } from "../derivative/weak-form";
 import type { Calibration } from "../model/document";
 import type { Equation } from "../model/equation";
-import type { WeakStep } from "../derivative/weak-form";
-import { truncationBound, Whitener } from "../noise/innovations";
+import { InnovationsFilter, levelsOf } from "../noise/innovations";
 
 /** A residual below this share of the movement that the terms describe is no change, however clean the data. */
 const TRIFLE = 0.01;
@@ -30,16 +30,12 @@ export class CoefficientFilter {
   private readonly usualStep: number;
   private readonly coefficients: Float64Array;
   private readonly covariance: Float64Array;
-  private readonly whitener: Whitener;
-  /** Each term's integral, the increment, and the rule's error: raw, summed over unread steps, then whitened. */
+  private readonly filter: InnovationsFilter;
+  /** Each term's integral, the increment, and the rule's error: for the newest step, and as innovations. */
   private readonly raw: Float64Array;
-  private readonly deferred: Float64Array;
-  private now: Float64Array;
-  private last: Float64Array;
-  private older: Float64Array;
-  private deferredSpan = 0;
-  private spill = 0;
-  private deferredSpill = 0;
+  private readonly now: Float64Array;
+  /** What the filter carries on of each. */
+  private readonly carried: Float64Array;
   private bound = 0;
   private reach = MOST_MOVEMENT;
   /** How much the terms usually move a whitened step. */
@@ -59,10 +55,10 @@ export class CoefficientFilter {
     this.usualStep = calibration.rateScale * step ** start.order;
     this.coefficients = Float64Array.from(start.coefficients);
     this.covariance = Float64Array.from(start.covariance.flat());
-    this.whitener = new Whitener(start.order, calibration.carry);
+    this.filter = new InnovationsFilter(start.order, levelsOf(calibration, start.order, step));
     const vector = () => new Float64Array(this.size + 2);
-    [this.raw, this.deferred, this.now, this.last, this.older] = [vector(), vector(), vector(), vector(), vector()];
-    [this.regressors, this.gain] = [vector(), vector()];
+    [this.raw, this.now, this.regressors, this.gain] = [vector(), vector(), vector(), vector()];
+    this.carried = new Float64Array(2 * (this.size + 2));
   }
 
   /** The share of a steady error that the innovation gains in one sample. */
@@ -81,30 +77,29 @@ export class CoefficientFilter {
   }
 
   restart(): void {
-    this.whitener.restart();
-    for (const vector of [this.deferred, this.last, this.older]) vector.fill(0);
-    this.deferredSpan = this.deferredSpill = this.bound = 0;
+    this.filter.restart();
+    this.carried.fill(0);
+    this.bound = 0;
   }
 
-  /** Works out the innovation for the stencil's newest step, and changes nothing that lasts. */
-  propose(stencil: WeakStep): void {
-    const { size, raw, now, last, older, deferred, coefficients, covariance, whitener, calibration } = this;
-    const { state, order, terms } = this.start;
-    if (stencil.depth <= order) {
+  /** Works out the innovation for the newest step, and changes nothing that lasts. */
+  propose(weakStep: WeakStep): void {
+    const { size, raw, now, coefficients, covariance, filter, calibration, start } = this;
+    const { order, terms } = start;
+    if (weakStep.depth <= order) {
       this.innovation = NaN;
       return;
     }
     let error = 0;
     for (let j = 0; j < size; j++) {
-      raw[j] = stencil.integral(terms[j], order);
-      error += coefficients[j] * stencil.error;
+      raw[j] = weakStep.integral(terms[j], start);
+      error += coefficients[j] * weakStep.error;
     }
-    raw[size] = stencil.increment(state, order);
+    raw[size] = weakStep.increment(start);
     raw[size + 1] = error;
-    this.spill = stencil.spill(this.start, coefficients, this.spills) / calibration.residual ** 2;
-    whitener.prepare(stencil.span + this.deferredSpan, stencil.spanBefore, this.spill + this.deferredSpill);
-    const { first, second, variance } = whitener;
-    for (let j = 0; j < size + 2; j++) now[j] = raw[j] + deferred[j] + first * last[j] + second * older[j];
+    const spill = weakStep.spill(start, coefficients, this.spills) / calibration.residual ** 2;
+    filter.prepare(weakStep.span, weakStep.spanBefore, spill);
+    filter.innovate(raw, this.carried, now);
 
     let predicted = 0;
     let movement = 0;
@@ -115,30 +110,18 @@ export class CoefficientFilter {
       for (let j = 0; j < size; j++) doubt += now[i] * covariance[i * size + j] * now[j];
     }
     const bound = truncationBound(now[size + 1], this.bound);
-    this.usualMovement = this.usualStep / (1 - first - second);
+    this.usualMovement = this.usualStep * filter.amplification;
     this.innovation = now[size] - predicted;
-    this.deviation = Math.sqrt(variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
+    this.deviation = Math.sqrt(filter.variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
     this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement);
   }
 
-  /** Moves on past a step whose reading is missing or doubted. */
-  skip(stencil: WeakStep): void {
-    if (this.start.order === 2) return this.accept();
-    for (let j = 0; j < this.size + 2; j++) this.deferred[j] += this.raw[j];
-    this.deferredSpan += stencil.span;
-    this.deferredSpill += this.spill;
-  }
-
-  /** Moves on past the proposed step. */
-  accept(): void {
-    const { now, last, older } = this;
-    this.bound = truncationBound(now[this.size + 1], this.bound);
-    this.whitener.commit();
-    this.older = last;
-    this.last = now;
-    this.now = older;
-    if (this.deferredSpan > 0) this.deferred.fill(0);
-    this.deferredSpan = this.deferredSpill = 0;
+  /** Moves on past the proposed step. Its reading is not `measured` if it is missing or doubted. */
+  advance(measured: boolean): void {
+    const { filter, now } = this;
+    if (measured) this.bound = truncationBound(now[this.size + 1], this.bound);
+    filter.commit(measured);
+    filter.carry(this.raw, this.carried, now);
   }
 
   /**
@@ -146,10 +129,10 @@ export class CoefficientFilter {
    * samples; what is known in other directions stays, however long the plant idles (directional forgetting).
    */
   learn(noiseGain: number, memory: number): void {
-    const { size, last, regressors, gain, coefficients, calibration } = this;
+    const { size, now, regressors, gain, coefficients, calibration } = this;
     let moved = 0;
-    for (let j = 0; j < size; j++) moved += Math.abs(coefficients[j] * (last[j] - regressors[j]));
-    if (moved > calibration.residual) regressors.set(last);
+    for (let j = 0; j < size; j++) moved += Math.abs(coefficients[j] * (now[j] - regressors[j]));
+    if (moved > calibration.residual) regressors.set(now);
     const doubt = this.aim();
     if (!(doubt > 0)) return;
     const trust = 1 / (calibration.colour * (noiseGain * this.deviation) ** 2 + doubt);

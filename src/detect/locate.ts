@@ -1,16 +1,17 @@
 /** After a surprise: when the change began, which signals it concerns, and whether any of them jumped. */
-import type { Variables } from "../library/variables";
-import type { Calibration, Model } from "../model/document";
-import { dot, Projection } from "../regression/projection";
-import { calibrationsOf, equationsOf, isLevel, type Equation } from "../model/equation";
 import { optionsFor, Recording } from "../derivative/recording";
+import type { Variables } from "../library/variables";
+import { calibrationsOf, isLevel } from "../model/calibration";
+import type { Calibration, Model } from "../model/document";
+import { equationsOf, type Equation } from "../model/equation";
 import { LONGEST_SPIKE, withoutSpikes } from "../noise/spikes";
 import { Whitening } from "../noise/whitening";
+import { LeastSquares } from "../regression/least-squares";
 import type { Sample } from "../sample";
-import type { Shift } from "../update/inquiry";
+import { dot } from "../statistics";
 import { levelOf } from "../update/offsets";
 import type { Work } from "../work";
-import type { Surprise } from "./residual-test";
+import type { Location } from "./detector";
 
 /** The onset is sought among this many times the samples over which the error added up, and a few more. */
 const REACH = 2;
@@ -21,13 +22,10 @@ const JUMP_LEAD = 6;
 /** Against an equation, a jump shows within this many readings or not at all. */
 const JUMP_SHOWS = 24;
 
-export interface Location {
-  /** The index of the last sample before the change. */
-  onset: number;
-  states: number[];
-  shifts: Shift[];
-  /** The states that jumped, and by how much. */
-  jumps: { state: number; size: number }[];
+/** The state whose errors added up, and over how many of its newest readings. */
+export interface Surprise {
+  state: number;
+  span: number;
 }
 
 /** One state's innovations, and what a jump or a change of rate after any sample would do to them. */
@@ -62,8 +60,8 @@ class Signatures {
   /** A displaced reading also changes the rate that the terms predict, so both are fitted. */
   size(onset: number): number {
     const { ramp, jump } = this.signatures(onset);
-    const alone = new Projection([jump], this.innovations);
-    return (alone.gain(ramp) > JUMP_LEAD ? new Projection([jump, ramp], this.innovations) : alone).coefficients()[0];
+    const alone = new LeastSquares([jump], this.innovations);
+    return (alone.gain(ramp) > JUMP_LEAD ? new LeastSquares([jump, ramp], this.innovations) : alone).coefficients()[0];
   }
 }
 

@@ -1,63 +1,61 @@
 /** The latest samples with their predictions and scores, in a ring of fixed size. */
-import type { Sample } from "../sample";
+import { keepable, type Sample, type Supplied } from "../sample";
 
 /** Enough for the longest sum, and for the quiet stretch before it against which an onset is found. */
-export const KEPT = 320;
+export const RING_SAMPLES = 320;
 
-export interface Entry extends Sample {
+export interface JudgedSample extends Sample {
   predicted: number[];
   score: number;
 }
 
 export class SampleRing {
-  /** Times, gaps, values and any rates, exactly; and scores and predictions, which are only shown. */
+  /** Times, gaps and values, exactly; and scores, predictions and rates, for which seven digits do. */
   private readonly exact: Float64Array;
-  private readonly shown: Float32Array;
-  private readonly width: number;
+  private readonly rough: Float32Array;
+  /** Only once a flow has supplied something. */
+  private supplied?: (Supplied | undefined)[];
   private count = 0;
 
   constructor(
     private readonly variables: number,
     private readonly states: number,
-    private readonly rates: boolean,
   ) {
-    this.width = 2 + variables + (rates ? states : 0);
-    this.exact = new Float64Array(KEPT * this.width);
-    this.shown = new Float32Array(KEPT * (1 + states));
+    this.exact = new Float64Array(RING_SAMPLES * (2 + variables));
+    this.rough = new Float32Array(RING_SAMPLES * (1 + 2 * states));
   }
 
-  add(sample: Sample, predicted: ArrayLike<number>, score: number): void {
-    const { exact, shown, variables, states } = this;
-    const row = this.count++ % KEPT;
-    let at = row * this.width;
-    exact[at++] = sample.t;
-    exact[at++] = sample.gap ? 1 : 0;
-    for (let i = 0; i < variables; i++) exact[at++] = sample.values[i];
-    for (let i = 0; this.rates && i < states; i++) exact[at++] = sample.rates?.[i] ?? NaN;
-    at = row * (1 + states);
-    shown[at++] = score;
-    for (let i = 0; i < states; i++) shown[at++] = predicted[i];
-  }
-
-  private rows(): number[] {
-    const first = Math.max(0, this.count - KEPT);
-    return Array.from({ length: this.count - first }, (_, k) => (first + k) % KEPT);
+  add({ t, gap, values, rates, supplied }: Sample, predicted: ArrayLike<number>, score: number): void {
+    const { exact, rough, variables, states } = this;
+    const row = this.count++ % RING_SAMPLES;
+    let at = row * (2 + variables);
+    exact[at++] = t;
+    exact[at++] = gap ? 1 : 0;
+    for (let i = 0; i < variables; i++) exact[at++] = values[i];
+    at = row * (1 + 2 * states);
+    rough[at++] = score;
+    for (let i = 0; i < states; i++, at++) {
+      rough[at] = predicted[i];
+      rough[at + states] = rates ? rates[i] : NaN;
+    }
+    if (supplied) this.supplied ??= new Array(RING_SAMPLES);
+    if (this.supplied) this.supplied[row] = supplied;
   }
 
   /** Oldest first. */
-  samples(): Sample[] {
-    return this.rows().map((row) => {
-      const [t, gap, ...values] = this.exact.subarray(row * this.width, (row + 1) * this.width);
-      const rates = values.splice(this.variables);
-      return { t, values, ...(gap ? { gap: true } : {}), ...(this.rates && { rates }) };
+  judged(): JudgedSample[] {
+    const { exact, rough, variables, states } = this;
+    const first = Math.max(0, this.count - RING_SAMPLES);
+    return Array.from({ length: this.count - first }, (_, k) => {
+      const row = (first + k) % RING_SAMPLES;
+      const [t, gap, ...values] = exact.subarray(row * (2 + variables), (row + 1) * (2 + variables));
+      const [score, ...predicted] = rough.subarray(row * (1 + 2 * states), (row + 1) * (1 + 2 * states));
+      const rates = predicted.splice(states);
+      return { t, values, gap: gap > 0, rates, supplied: this.supplied?.[row], predicted, score };
     });
   }
 
-  entries(): Entry[] {
-    const samples = this.samples();
-    return this.rows().map((row, k) => {
-      const [score, ...predicted] = this.shown.subarray(row * (1 + this.states), (row + 1) * (1 + this.states));
-      return { ...samples[k], predicted, score };
-    });
+  samples(): Sample[] {
+    return this.judged().map(keepable);
   }
 }

@@ -1,9 +1,9 @@
 /** What is worth a notice and is no change of dynamics: a stuck sensor, or an unfamiliar operating range. */
+import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { formatNumber } from "../model/text";
-import { own } from "../model/variables";
-import { calibrationsOf } from "../model/equation";
 import { isAbsurd, LONGEST_SPIKE } from "../noise/spikes";
+import { own } from "../own";
 import type { Notice, Sample } from "../sample";
 
 /** A sensor is stuck after this many times the baseline's longest run of identical readings, and a few more. */

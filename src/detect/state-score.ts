@@ -1,7 +1,6 @@
 /** One state's part in the default test: which of its readings to believe, and what their errors add up to. */
-import { LONGEST_SPIKE } from "../noise/spikes";
 import { CLIP } from "../noise/colour";
-import type { WeakStep } from "../derivative/weak-form";
+import { LONGEST_SPIKE } from "../noise/spikes";
 import type { CoefficientFilter } from "./coefficient-filter";
 import { Sums, type Usual } from "./sums";
 
@@ -27,7 +26,7 @@ export class StateScore {
   private blind = 0;
   private reading = NaN;
   private resting = 0;
-  /** Readings accepted since the predictor restarted. */
+  /** Readings accepted since the filter restarted. */
   private rows = 0;
   /** The wild readings in a row, how many of them each went further off, and how far off the last one was. */
   private doubted = 0;
@@ -39,7 +38,7 @@ export class StateScore {
   readonly sums: Sums;
 
   constructor(
-    readonly predictor: CoefficientFilter,
+    private readonly filter: CoefficientFilter,
     private readonly usual: Usual,
     threshold: number,
     /** The noise, as a multiple of the baseline's. */
@@ -47,7 +46,7 @@ export class StateScore {
     /** The samples over which the coefficients forget. */
     private readonly memory: number,
   ) {
-    this.sums = new Sums(usual, threshold, predictor.pace);
+    this.sums = new Sums(usual, threshold, filter.pace);
   }
 
   /** Over how many of the newest readings the error has added up. */
@@ -79,14 +78,14 @@ export class StateScore {
 
   /** The innovation as a share of the most that one reading may differ. */
   share(): number {
-    const { innovation, deviation, trifle } = this.predictor;
+    const { innovation, deviation, trifle } = this.filter;
     const scale = deviation * this.noiseGain;
     return this.unread ? 0 : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
   }
 
   /** Sets the newest reading aside as wild. */
   doubt(): void {
-    const excess = this.predictor.innovation;
+    const excess = this.filter.innovation;
     this.growing = this.doubted > 0 && excess / this.excess > GROWING ? this.growing + 1 : 1;
     this.excess = excess;
     this.doubted++;
@@ -94,16 +93,16 @@ export class StateScore {
   }
 
   /** Moves on past the newest sample, and returns its score. */
-  advance(stencil: WeakStep, learn: boolean): number {
-    const { predictor } = this;
+  advance(learn: boolean): number {
+    const { filter } = this;
     this.blind = this.unread && !this.wild ? this.blind + 1 : 0;
-    if (this.lost || !Number.isFinite(predictor.innovation)) {
-      predictor.restart();
+    if (this.lost || !Number.isFinite(filter.innovation)) {
+      filter.restart();
       this.rows = this.doubted = this.growing = 0;
       return 0;
     }
     if (!this.unread) return this.accept(learn);
-    predictor.skip(stencil);
+    filter.advance(false);
     if (!this.wild) return 0;
     if (learn) this.followNoise(this.doubted % 2 ? CLIP : -CLIP);
     const counts = this.doubted <= COUNTED_SPIKE || this.growing > 1;
@@ -112,18 +111,18 @@ export class StateScore {
   }
 
   private accept(learn: boolean): number {
-    const { predictor } = this;
+    const { filter } = this;
     this.doubted = this.growing = 0;
     this.rows++;
-    predictor.accept();
-    const scale = predictor.deviation * this.noiseGain;
-    const residual = predictor.innovation / scale;
-    const score = this.sums.add(residual, predictor.trifle / scale + (this.resting >= RESTING ? 1 : 0), learn);
+    filter.advance(true);
+    const scale = filter.deviation * this.noiseGain;
+    const residual = filter.innovation / scale;
+    const score = this.sums.add(residual, filter.trifle / scale + (this.resting >= RESTING ? 1 : 0), learn);
     if (!learn || score >= 1) return score;
     this.followNoise(residual);
-    predictor.learn(this.noiseGain, this.memory);
+    filter.learn(this.noiseGain, this.memory);
     if (this.drifted > 0 && this.rows > LONGEST_SPIKE) {
-      predictor.loosen(this.drifted);
+      filter.loosen(this.drifted);
       this.drifted = 0;
     }
     return score;

@@ -1,18 +1,18 @@
 /** The terms that one equation may be made of, narrowed on evidence where there are too many to search. */
+import type { Recording } from "../derivative/recording";
 import { candidateCount, candidateTerms } from "../library/candidates";
-import { parseTerm } from "../library/parse";
 import { HIGHEST_AUTOMATIC_DEGREE, type LibrarySpec } from "../library/spec";
-import type { Term } from "../library/term";
+import { termFor, withSupplied, type WireFeatures } from "../library/supplied";
+import { distinctTerms, type Term } from "../library/term";
 import type { Variables } from "../library/variables";
 import { LIMITS } from "../limits";
 import type { Method } from "../model/document";
-import { own } from "../model/variables";
-import { distinctTerms } from "./paper-library";
-import { dot, Projection } from "../regression/projection";
-import type { Work } from "../work";
-import type { Equation } from "../model/equation";
-import type { Recording } from "../derivative/recording";
+import type { LeftSide } from "../model/equation";
 import type { Whitening } from "../noise/whitening";
+import { own } from "../own";
+import { LeastSquares } from "../regression/least-squares";
+import { dot } from "../statistics";
+import type { Work } from "../work";
 
 /** Up to this many terms are searched together. */
 const SEARCHED = 64;
@@ -23,7 +23,7 @@ const LARGEST_CUBIC = 300;
 /** Candidates are screened this many at a time, to bound memory. */
 const SCREENED = 48;
 
-type Subject = Pick<Equation, "state" | "order" | "terms">;
+type Draft = LeftSide & { terms: Term[] };
 
 export class CandidatePool {
   /** Whether the library is too large to consider whole. */
@@ -38,20 +38,22 @@ export class CandidatePool {
     readonly variables: Variables,
     spec: LibrarySpec,
     private readonly method: Pick<Method, "required" | "forbidden">,
+    private readonly wire: WireFeatures = {},
     private readonly idle: readonly number[] = [],
   ) {
     const { names, layout } = variables;
     const size = (degree: number) => candidateCount(spec, names, layout.states.length, degree);
     this.narrowed = spec.degree === undefined && size(HIGHEST_AUTOMATIC_DEGREE) > LARGEST_CUBIC;
     const automatic = !this.narrowed ? HIGHEST_AUTOMATIC_DEGREE : size(2) <= LIMITS.terms ? 2 : 1;
-    this.all = candidateTerms(spec, names, layout.states.length, spec.degree ?? automatic);
+    const library = candidateTerms(spec, names, layout.states.length, spec.degree ?? automatic);
+    this.all = withSupplied(library, names, wire.features);
     this.known = new Map(this.all.map((term) => [term.label, term]));
   }
 
   term(text: string): Term {
     let term = this.parsed.get(text);
     if (!term) {
-      const parsed = parseTerm(text, this.variables.names);
+      const parsed = termFor(text, this.variables.names, this.wire.features);
       this.parsed.set(text, (term = this.known.get(parsed.label) ?? parsed));
     }
     return term;
@@ -61,15 +63,15 @@ export class CandidatePool {
     return (own(this.method.required, this.variables.names[state]) ?? []).map((text) => this.term(text));
   }
 
-  /** A forbidden control is forbidden lagged or delayed too. */
+  /** A control that is forbidden, or that a flow withholds, is so lagged or delayed too. */
   private forbids(state: number, { label, uses }: Term): boolean {
     const { variables } = this;
-    const labels = own(this.method.forbidden, variables.names[state]) ?? [];
+    const labels = [...(own(this.method.forbidden, variables.names[state]) ?? []), ...(this.wire.withheld ?? [])];
     const isInput = uses.length === 1 && uses[0] < variables.firstRate && label === variables.names[uses[0]];
     return labels.includes(label) || (isInput && labels.includes(variables.names[variables.source(uses[0])]));
   }
 
-  private admits({ state, order }: Subject, term: Term): boolean {
+  private admits({ state, order }: Draft, term: Term): boolean {
     const { variables } = this;
     const inputs = new Set<number>();
     for (const variable of term.uses) {
@@ -83,7 +85,7 @@ export class CandidatePool {
   }
 
   /** All that an equation with these terms may use, up to a degree. */
-  candidates(subject: Subject, degree = Infinity): Term[] {
+  candidates(subject: Draft, degree = Infinity): Term[] {
     const { names } = this.variables;
     const used = [...new Set([subject.state, ...subject.terms.flatMap((term) => term.uses)])].map((i) => names[i]);
     const bare = { functions: [], terms: [] };
@@ -96,14 +98,14 @@ export class CandidatePool {
 
   /** The equation's own terms, then the candidates worth a search, each with its whitened column. */
   *shortlist(
-    subject: Subject,
+    subject: Draft,
     candidates: Term[],
     recording: Recording,
     whitening: Whitening,
     target: Float64Array,
   ): Work<{ terms: Term[]; columns: Float64Array[] }> {
     const tabulate = function* (terms: Term[]) {
-      const columns = yield* recording.integrals(terms, subject.order);
+      const columns = yield* recording.integrals(terms, subject);
       const whitened: Float64Array[] = [];
       for (const column of columns) {
         whitened.push(whitening.apply(column));
@@ -113,17 +115,17 @@ export class CandidatePool {
     };
     const kept = yield* tabulate(subject.terms);
     const others = distinctTerms([...subject.terms, ...candidates]).slice(kept.length);
-    const projection = others.length > SEARCHED ? new Projection(kept, target) : undefined;
+    const solution = others.length > SEARCHED ? new LeastSquares(kept, target) : undefined;
     let chosen: { term: Term; column: Float64Array; promise: number }[] = [];
     for (let from = 0; from < others.length; from += SCREENED) {
       const terms = others.slice(from, from + SCREENED);
       (yield* tabulate(terms)).forEach((column, j) => {
         if (!Number.isFinite(dot(column, column))) return;
         const isBasic = terms[j].degree <= 1 && terms[j].uses.every((variable) => variable === subject.state);
-        const promise = isBasic || !projection ? Infinity : projection.gain(column) / (1 + terms[j].degree);
+        const promise = isBasic || !solution ? Infinity : solution.gain(column) / (1 + terms[j].degree);
         chosen.push({ term: terms[j], column, promise });
       });
-      if (projection) chosen = chosen.sort((a, b) => b.promise - a.promise || 0).slice(0, PROMISING);
+      if (solution) chosen = chosen.sort((a, b) => b.promise - a.promise || 0).slice(0, PROMISING);
       yield;
     }
     return {

@@ -1,9 +1,9 @@
 /** Takes a sensor's own faults out of a baseline, as far as they show with no model. */
-import { Variables } from "../library/variables";
 import { Recording } from "../derivative/recording";
+import { Variables } from "../library/variables";
 import { isAbsurd, LONGEST_SPIKE, withoutSpikes } from "../noise/spikes";
-import { median } from "../statistics";
 import type { Layout, Sample } from "../sample";
+import { median } from "../statistics";
 import type { Work } from "../work";
 import { stepOf, survey } from "./survey";
 

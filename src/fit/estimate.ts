@@ -1,22 +1,25 @@
 /** Fits an equation whose terms are given, together with a model of its noise. */
+import type { Recording } from "../derivative/recording";
 import { SindyError } from "../errors";
 import type { Term } from "../library/term";
-import { compress, dot, Projection } from "../regression/projection";
-import type { Equation } from "../model/equation";
-import type { Recording } from "../derivative/recording";
+import type { Equation, LeftSide } from "../model/equation";
 import { colourOf, effectiveSamples } from "../noise/colour";
-import { sum } from "../statistics";
+import { levelsAt } from "../noise/innovations";
 import { Whitening } from "../noise/whitening";
+import { foldsOf, heldOutSquares } from "../regression/cross-validation";
+import { LeastSquares } from "../regression/least-squares";
+import { rowsOf } from "../regression/qr";
+import { dot, rootMeanSquare, sum } from "../statistics";
 import type { Work } from "../work";
 
-/** The whitening filters to choose from: 0 suits a clean sensor, and 0.99 a slow signal under heavy noise. */
+/** The carries to choose from: 0 suits a clean sensor, and 0.99 a slow signal under heavy noise. */
 const CARRIES = [0, 0.25, 0.45, 0.6, 0.72, 0.81, 0.87, 0.915, 0.945, 0.965, 0.98, 0.99];
 const FIRST_CARRY = 0.87;
 const NOISE_ITERATIONS = 12;
 
 export interface Estimate extends Equation {
   carry: number;
-  /** Standard deviation of the whitened residual, apart from the integration rule's error. */
+  /** Standard deviation of an innovation, apart from the integration rule's error. */
   noise: number;
   /** Gives rows of unit variance. */
   whitening: Whitening;
@@ -45,29 +48,30 @@ function noiseOf(residuals: Float64Array, bounds: Float64Array, floor: number): 
 /** Chooses the filter by maximum likelihood, climbing from `carry`, and fits the coefficients by weighted least squares. */
 export function* estimate(
   recording: Recording,
-  { state, order, terms, carry = FIRST_CARRY }: Pick<Equation, "state" | "order" | "terms"> & { carry?: number },
+  { state, order, terms, carry = FIRST_CARRY }: LeftSide & { terms: Term[]; carry?: number },
   floor: number,
 ): Work<Estimate> {
-  const increments = yield* recording.increments(state, order);
-  const integrals = yield* recording.integrals(terms, order);
+  const side = { state, order };
+  const increments = yield* recording.increments(side);
+  const integrals = yield* recording.integrals(terms, side);
   checkFinite(terms, integrals);
-  const project = (whitening: Whitening) =>
-    new Projection(
+  const solve = (whitening: Whitening) =>
+    new LeastSquares(
       integrals.map((column) => whitening.apply(column)),
       whitening.apply(increments),
     );
   const attempt = function* (index: number, spill?: Float64Array) {
-    const whitening = new Whitening(recording, state, order, CARRIES[index], spill);
+    const whitening = new Whitening(recording, side, levelsAt(CARRIES[index], order), spill);
     const { deviations } = whitening;
     if (deviations.length <= terms.length + 1) throw tooFew(deviations.length, recording.variables.names[state]);
-    const projection = project(whitening);
-    const variance = Math.max(projection.squares / deviations.length, floor * floor);
+    const solution = solve(whitening);
+    const variance = Math.max(solution.squares / deviations.length, floor * floor);
     yield;
-    return { index, whitening, projection, variance, logVariance: Math.log(variance) + 2 * meanLog(deviations) };
+    return { index, whitening, solution, variance, logVariance: Math.log(variance) + 2 * meanLog(deviations) };
   };
   const climb = function* (from: number, spill?: Float64Array) {
-    let best = yield* attempt(recording.pointwise ? 0 : from, spill);
-    for (const direction of recording.pointwise ? [] : [1, -1]) {
+    let best = yield* attempt(from, spill);
+    for (const direction of [1, -1]) {
       while (best.index + direction in CARRIES) {
         const next = yield* attempt(best.index + direction, spill);
         if (next.logVariance >= best.logVariance) break;
@@ -79,17 +83,18 @@ export function* estimate(
   };
 
   const plain = yield* climb(Math.max(0, CARRIES.indexOf(carry)));
-  const rough = { state, order, terms, coefficients: plain.projection.coefficients() };
+  const rough = { state, order, terms, coefficients: plain.solution.coefficients() };
   const spill = yield* recording.spill(rough, Math.sqrt(plain.variance));
   const best = spill ? yield* climb(plain.index, spill) : plain;
   const { whitening, logVariance } = best;
   const bounds = whitening.bounds(yield* recording.truncation(rough));
-  const noise = noiseOf(best.projection.residual, bounds, floor);
+  const noise = noiseOf(best.solution.residual, bounds, floor);
   const allowance = sum(bounds.map((bound) => (bound ** 2 + floor ** 2) / (bound ** 2 + noise ** 2))) / bounds.length;
   yield;
-  const final = project(whitening.standardise(noise, bounds));
+  const final = solve(whitening.standardise(noise, bounds));
   yield;
-  const colour = colourOf(final.residual);
+  const innovations = final.residual;
+  const colour = colourOf(innovations);
   return {
     ...rough,
     coefficients: final.coefficients(),
@@ -97,7 +102,7 @@ export function* estimate(
     carry: CARRIES[best.index],
     noise,
     whitening,
-    innovations: final.residual,
+    innovations,
     allowance: noise > floor ? allowance * (1 - (floor / noise) ** 2) : allowance,
     logVariance,
     colour,
@@ -124,23 +129,12 @@ function checkFinite(terms: Term[], integrals: Float64Array[]): void {
   if (wild) throw new SindyError("term", `The term ${wild.label} is infinite on these readings. Change or remove it.`);
 }
 
-const FOLDS = 5;
-
 /** The mean squared innovation when each fifth of the baseline is predicted from the rest, and that of no terms at all. */
-export function* crossValidate(recording: Recording, fit: Estimate): Work<{ left: number; whole: number }> {
-  const { state, order, terms, whitening } = fit;
-  const raw = [...(yield* recording.integrals(terms, order)), yield* recording.increments(state, order)];
+export function* heldOutVariance(recording: Recording, fit: Estimate): Work<{ left: number; whole: number }> {
+  const { terms, whitening } = fit;
+  const raw = [...(yield* recording.integrals(terms, fit)), yield* recording.increments(fit)];
   const columns = raw.map((column) => whitening.apply(column));
-  const { length } = whitening.rows;
-  const folds: Float64Array[][] = [];
-  for (let i = 0; i < FOLDS; i++) {
-    folds.push(yield* compress(columns, Math.floor((i * length) / FOLDS), Math.floor(((i + 1) * length) / FOLDS)));
-  }
-  const squares = folds.map((held) => {
-    const rest = columns.map((_, j) => Float64Array.from(folds.flatMap((fold) => (fold === held ? [] : [...fold[j]]))));
-    const coefficients = new Projection(rest.slice(0, -1), rest[terms.length]).coefficients();
-    const residual = held[terms.length].map((value, i) => value - sum(coefficients.map((c, j) => c * held[j][i])));
-    return dot(residual, residual);
-  });
-  return { left: sum(squares) / length, whole: dot(columns[terms.length], columns[terms.length]) / length };
+  const { whole, folds } = yield* foldsOf(rowsOf(columns));
+  const left = sum(folds.map((fold) => heldOutSquares(fold, [...terms.keys()], terms.length)));
+  return { left: left / whole.rows, whole: rootMeanSquare(columns[terms.length]) ** 2 };
 }

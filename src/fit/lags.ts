@@ -1,11 +1,11 @@
 /** Finds how late, and how sluggishly, a control reaches one equation. */
+import type { Recording } from "../derivative/recording";
 import { InputPath } from "../library/inputs";
 import type { Term } from "../library/term";
 import type { DerivedInput } from "../library/variables";
-import { Projection } from "../regression/projection";
-import type { CandidatePool } from "./candidates";
-import type { Recording } from "../derivative/recording";
+import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
+import type { CandidatePool } from "./candidates";
 import type { Estimate } from "./estimate";
 
 /** In units of χ²: what a lag or a dead time must each gain, and what a better value for one must. */
@@ -22,13 +22,13 @@ const ROUNDING = 1e-4;
 /** With this few candidates of degree 1, all of them stand beside the trial, in case the equation's terms are wrong. */
 const FEW_LINEAR = 12;
 
-interface Form {
+interface InputTiming {
   lag: number;
   delay: number;
 }
 
 /** The control in the given form, as its mean over the step that ends at each sample. */
-function levelsOf({ samples }: Recording, control: number, form: Form): Float64Array {
+function levelsOf({ samples }: Recording, control: number, form: InputTiming): Float64Array {
   const path = new InputPath(form);
   return Float64Array.from(samples, ({ t, values, gap }, k) => {
     const before = path.value;
@@ -64,7 +64,7 @@ export function* findLag(
   control: number,
 ): Work<DerivedInput | undefined> {
   const { variables, samples, step } = recording;
-  const { whitening, order, state } = fit;
+  const { whitening } = fit;
   const slots = [...variables.names.keys()].filter((i) => variables.source(i) === control);
   const isDriven = (term: Term) => term.uses.some((i) => slots.includes(i));
   const linear = pool.candidates(fit, 1);
@@ -74,14 +74,14 @@ export function* findLag(
   const beside = [...new Set([...fit.terms, ...(linear.length <= FEW_LINEAR ? linear : [])])];
   const fixed = yield* recording.integrals(
     beside.filter((term) => !isDriven(term)),
-    order,
+    fit,
   );
   const others = fixed.map((column) => whitening.apply(column));
-  const target = whitening.apply(yield* recording.increments(state, order));
+  const target = whitening.apply(yield* recording.increments(fit));
 
   const longest = (recording.length * step) / BASELINE_TO_LAG;
   const costs = new Map<string, number>();
-  const costOf = function* (form: Form): Work<number> {
+  const costOf = function* (form: InputTiming): Work<number> {
     const { lag, delay } = form;
     if (delay < 0 || lag + delay > longest || (lag !== 0 && lag < step / 2)) return Infinity;
     const known = costs.get(`${lag} ${delay}`);
@@ -92,14 +92,14 @@ export function* findLag(
       t - samples[0].t <= delay + step ? 1 : Math.exp((samples[0].t + delay - t) / lag),
     );
     const trial = [start, ...driven.map((term) => columnWith(recording, fit, term, slots, levels))];
-    const { squares } = new Projection([...others, ...trial.map((column) => whitening.apply(column))], target);
+    const { squares } = new LeastSquares([...others, ...trial.map((column) => whitening.apply(column))], target);
     const price = PARAMETER_PRICE * (Math.sign(lag) + Math.sign(delay));
     const cost = fit.evidence * Math.log(squares / target.length + fit.allowance) + price;
     costs.set(`${lag} ${delay}`, cost);
     yield;
     return cost;
   };
-  const cheapest = function* (forms: Form[]): Work<Form> {
+  const cheapest = function* (forms: InputTiming[]): Work<InputTiming> {
     let best = forms[0];
     for (const form of forms) if ((yield* costOf(form)) < (yield* costOf(best))) best = form;
     return best;
@@ -112,7 +112,7 @@ export function* findLag(
 
   const plain = { lag: 0, delay: 0 };
   const known = variables.inputs.filter((input) => input.control === variables.names[control]);
-  const trials: Form[] = [...known];
+  const trials: InputTiming[] = [...known];
   for (let time = step; time <= longest; time *= COARSE) {
     trials.push({ lag: time, delay: 0 }, { lag: 0, delay: inSteps(time) });
   }

@@ -1,9 +1,9 @@
 /** Collects a baseline, and decides when it is long enough. */
 import { SindyError } from "../errors";
-import type { Model } from "../model/document";
-import { editsBetween } from "../model/edits";
+import type { Edit, Model } from "../model/document";
+import { editsBetween, parameterShift } from "../model/edits";
 import { varianceOf } from "../model/regimes";
-import { own } from "../model/variables";
+import { own } from "../own";
 import { keepable, type Sample } from "../sample";
 import type { Work } from "../work";
 import { learnBaseline, type Baseline, type Lesson } from "./baseline";
@@ -135,8 +135,8 @@ export class Learner {
     );
     const isTight = terms.length > 0 && terms.every(({ value, variance }) => variance <= (TIGHT * value) ** 2);
     const edits = editsBetween(previous.equations, model.equations);
-    if (isTight && !hasSpread && edits.every(({ from, to }) => Math.abs(to - from) <= STEADY * Math.abs(from)))
-      return true;
+    const isSteady = (edit: Edit) => Math.max(Math.abs(edit.to / edit.from - 1), parameterShift(edit)) <= STEADY;
+    if (isTight && !hasSpread && edits.every(isSteady)) return true;
     const before = new Map(Object.entries(previous.calibration ?? {}));
     const isFalling = Object.entries(model.calibration ?? {}).some(
       ([state, { residual }]) => residual < STILL_FALLING * (before.get(state)?.residual ?? Infinity),

@@ -1,6 +1,6 @@
 /** The fit's settings, and the terms in them read against an asset's signals. */
 import { SindyError } from "../errors";
-import { parseTerm } from "../library/parse";
+import { termFor } from "../library/supplied";
 import type { Method } from "../model/document";
 import { variablesIn } from "../model/variables";
 import type { Layout } from "../sample";
@@ -29,12 +29,12 @@ export function readFitOptions(settings: Settings): FitOptions {
 }
 
 /** Canonical labels by state. An entry that names no state holds for all. */
-function byState(entries: string[], layout: Layout): Record<string, string[]> {
+function byState(entries: string[], layout: Layout, features: readonly string[]): Record<string, string[]> {
   const labels = new Map<string, string[]>();
   for (const entry of entries) {
     const named = layout.states.find((state) => entry.startsWith(state) && /^\s*:/.test(entry.slice(state.length)));
     const text = named === undefined ? entry : entry.slice(entry.indexOf(":", named.length) + 1);
-    const { label } = parseTerm(text, variablesIn([text], layout).names);
+    const { label } = termFor(text.trim(), variablesIn([text], layout).names, features);
     for (const state of named === undefined ? layout.states : [named]) {
       labels.set(state, [...new Set([...(labels.get(state) ?? []), label])]);
     }
@@ -42,8 +42,13 @@ function byState(entries: string[], layout: Layout): Record<string, string[]> {
   return Object.fromEntries(labels);
 }
 
-export function constraintsOf(options: FitOptions, layout: Layout): Pick<Method, "required" | "forbidden"> {
-  const [required, forbidden] = [byState(options.require, layout), byState(options.forbid, layout)];
+/** `features` are the keys that a flow supplies. */
+export function constraintsOf(
+  options: FitOptions,
+  layout: Layout,
+  features: readonly string[],
+): Pick<Method, "required" | "forbidden"> {
+  const [required, forbidden] = [byState(options.require, layout, features), byState(options.forbid, layout, features)];
   for (const [state, labels] of Object.entries(required)) {
     const both = labels.find((label) => Object.hasOwn(forbidden, state) && forbidden[state].includes(label));
     if (both === undefined) continue;

@@ -1,10 +1,10 @@
 /** The columns that the paper's fit and update choose from, and the user's say in that choice. */
 import { SindyError } from "../errors";
 import { candidateCount, candidateTerms } from "../library/candidates";
-import { parseTerm } from "../library/parse";
 import type { LibrarySpec } from "../library/spec";
+import { wireOnly, withSupplied } from "../library/supplied";
 import type { Term } from "../library/term";
-import { own } from "../model/variables";
+import type { Variables } from "../library/variables";
 
 /** STRidge solves for all its columns at once; with more, one solve would hold up other flows. */
 const MOST_COLUMNS = 300;
@@ -15,21 +15,21 @@ const MOST_AUTOMATIC_TERMS = 120;
 const ROWS_PER_TERM = 3;
 
 /** The degree that `spec` sets, or else those worth trying on so many rows. */
-export function affordableDegrees(spec: LibrarySpec, variables: string[], stateCount: number, rows: number): number[] {
+export function affordableDegrees(spec: LibrarySpec, { names, layout }: Variables, rows: number): number[] {
   if (spec.degree !== undefined) return [spec.degree];
   const most = Math.min(MOST_AUTOMATIC_TERMS, rows / ROWS_PER_TERM);
-  return DEGREES.filter((degree) => degree === 1 || candidateCount(spec, variables, stateCount, degree) <= most);
+  return DEGREES.filter((degree) => degree === 1 || candidateCount(spec, names, layout.states.length, degree) <= most);
 }
 
-/** The library of the given degree, constant first, then those of `extras` that it lacks. */
+/** The library of the given degree, the constant first, with the features that a flow supplies. */
 export function columnTerms(
   spec: LibrarySpec,
-  variables: string[],
-  stateCount: number,
+  variables: Variables,
   degree: number,
-  extras: readonly Term[],
+  features: readonly string[] = [],
 ): Term[] {
-  const count = candidateCount(spec, variables, stateCount, degree);
+  const { names, layout } = variables;
+  const count = candidateCount(spec, names, layout.states.length, degree) + wireOnly(features, names).length;
   if (count > MOST_COLUMNS) {
     throw new SindyError(
       "limit",
@@ -37,21 +37,9 @@ export function columnTerms(
         'Lower the degree, or set "selection" to auto.',
     );
   }
-  return distinctTerms([...candidateTerms(spec, variables, stateCount, degree), ...extras]);
+  return withSupplied(candidateTerms(spec, names, layout.states.length, degree), names, features);
 }
 
-export function distinctTerms(terms: readonly Term[]): Term[] {
-  const seen = new Set<string>();
-  return terms.filter(({ label }) => !seen.has(label) && seen.add(label));
-}
-
-/** The terms that `byState` lists for one state. */
-export function listedTerms(byState: Record<string, string[]> | undefined, state: string, variables: string[]): Term[] {
-  return (own(byState, state) ?? []).map((text) => parseTerm(text, variables));
-}
-
-/** Where the `wanted` terms stand among `terms`. */
-export function columnsHolding(terms: readonly Term[], wanted: readonly Term[]): Set<number> {
-  const labels = new Set(wanted.map(({ label }) => label));
-  return new Set([...terms.keys()].filter((column) => labels.has(terms[column].label)));
-}
+/** Where the terms with these labels stand. */
+export const columnsHolding = (terms: readonly Term[], labels: readonly string[] = []): number[] =>
+  [...terms.keys()].filter((j) => labels.includes(terms[j].label));

@@ -1,7 +1,7 @@
 /** What a user should know about a baseline's weaknesses. */
 import type { Model } from "../model/document";
 import { listText } from "../model/phrases";
-import { Projection } from "../regression/projection";
+import { LeastSquares } from "../regression/least-squares";
 import type { Notice } from "../sample";
 import type { Work } from "../work";
 import type { Structure } from "./structure";
@@ -26,7 +26,7 @@ function* collinearPairs({ recording }: Structure): Work<string[][]> {
   const pairs: string[][] = [];
   for (const [i, column] of columns.entries()) {
     if (column.every((value) => value === column[0])) continue;
-    const centred = new Projection([ones], column);
+    const centred = new LeastSquares([ones], column);
     const twin = columns.findIndex((other, j) => j < i && centred.gain(other) > (1 - COLLINEAR) * centred.squares);
     if (twin >= 0) pairs.push([variables.names[twin], variables.names[i]]);
     yield;

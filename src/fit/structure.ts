@@ -1,21 +1,23 @@
 /** Finds every state's equation, with whatever lags, dead times and second-order states the data call for. */
-import { derivedName, type Derived } from "../library/derived";
-import { InputFilter } from "../library/inputs";
+import { Recording } from "../derivative/recording";
+import { derivedName, findDerived, type Derived } from "../library/derived";
+import { withInputs } from "../library/inputs";
 import type { LibrarySpec } from "../library/spec";
+import type { WireFeatures } from "../library/supplied";
+import { distinctTerms } from "../library/term";
 import { Variables } from "../library/variables";
 import type { Equations, Method } from "../model/document";
-import { own } from "../model/variables";
-import { distinctTerms } from "./paper-library";
-import { keyOf } from "../model/equation";
-import { CandidatePool } from "./candidates";
-import { Recording } from "../derivative/recording";
+import { equationKey } from "../model/equation";
+import { textsOf } from "../model/variables";
 import { withoutSpikes } from "../noise/spikes";
+import { own } from "../own";
 import type { Layout, Sample } from "../sample";
 import type { Work } from "../work";
-import { crossValidate, estimate, type Estimate } from "./estimate";
+import { CandidatePool } from "./candidates";
+import { estimate, heldOutVariance, type Estimate } from "./estimate";
 import { findLag } from "./lags";
 import { selectTerms } from "./select";
-import type { Survey } from "./survey";
+import { stepOf, type Survey } from "./survey";
 
 /** Lags and terms are refined in turn, at most this often. */
 const LAG_ROUNDS = 3;
@@ -26,19 +28,16 @@ const UNEXPLAINED = 0.05;
 /** Second-order steps use a rougher rule, whose error is about this share of the increment on well-sampled data. */
 const SECOND_ORDER_FLOOR = 30;
 
-export interface Task {
+export interface Task extends WireFeatures {
   layout: Layout;
   library: LibrarySpec;
   method: Method;
-  step: number;
   /** One for each signal. */
   surveys: Survey[];
-  /** Signals that no term may use. */
-  idle: number[];
   /** Equations whose terms are settled. */
   given: Equations;
-  /** The derived variables that the user's terms and equations mention. */
-  derived: Derived[];
+  /** The derived variables, where they are settled too. */
+  derived?: Derived[];
 }
 
 export interface Structure {
@@ -54,6 +53,9 @@ export class StructureSearch {
   private readonly states: number[];
   /** Each state's sensor noise, as far as it is known yet. */
   private readonly noise: number[];
+  private readonly step: number;
+  /** The derived variables that are settled, or that the user's terms and equations mention. */
+  private readonly mentioned: Derived[];
 
   constructor(
     private readonly task: Task,
@@ -61,6 +63,13 @@ export class StructureSearch {
   ) {
     this.states = [...task.layout.states.keys()];
     this.noise = this.states.map((state) => task.surveys[state].noise);
+    this.step = stepOf(samples);
+    const { layout, library, method, given, features = [] } = task;
+    const required = Object.values(method.required).flatMap((texts) =>
+      texts.filter((text) => !features.includes(text)),
+    );
+    const texts = [...library.terms, ...required, ...textsOf({ equations: given, features: [...features] })];
+    this.mentioned = task.derived ?? findDerived(texts, layout);
   }
 
   *run(): Work<Structure> {
@@ -69,8 +78,10 @@ export class StructureSearch {
     // On clean data, what passed for noise was movement, as the equations now show.
     const wasMovement = this.states.some((state) => this.noise[state] < this.task.surveys[state].noise / 2);
     if ((yield* this.removeSpikes()) || wasMovement) yield* this.select(this.states);
-    yield* this.findLags(this.open());
-    for (const state of this.open()) yield* this.trySecondOrder(state);
+    if (!this.task.derived) {
+      yield* this.findLags(this.open());
+      for (const state of this.open()) yield* this.trySecondOrder(state);
+    }
     return { recording: this.recording, pool: this.pool, fits: this.fits };
   }
 
@@ -96,13 +107,13 @@ export class StructureSearch {
 
   /** Goes over to these derived variables, and fits the equations' terms again with them. */
   private *use(derived: Derived[]): Work {
-    const { layout, library, method, idle, step } = this.task;
-    const variables = new Variables(layout, [...this.task.derived, ...derived]);
-    const inputs = new InputFilter(variables);
-    const extended = this.samples.map((sample) => inputs.extend(sample));
+    const { layout, library, method, surveys } = this.task;
+    const variables = new Variables(layout, [...this.mentioned, ...derived]);
+    const extended = withInputs(this.samples, variables);
+    const idle = [...surveys.keys()].filter((i) => !(surveys[i].range[0] < surveys[i].range[1]));
     yield;
-    this.recording = new Recording(variables, extended, { step, noise: this.noise });
-    this.pool = new CandidatePool(variables, library, method, idle);
+    this.recording = new Recording(variables, extended, { step: this.step, noise: this.noise });
+    this.pool = new CandidatePool(variables, library, method, this.task, idle);
     yield;
     const fits: Estimate[] = [];
     for (const fit of this.fits) {
@@ -127,7 +138,7 @@ export class StructureSearch {
     const { recording, pool } = this;
     for (const state of states) {
       const order = pool.variables.rates.includes(state) ? 2 : 1;
-      const given = own(this.task.given, keyOf({ state, order }, pool.variables));
+      const given = own(this.task.given, equationKey({ state, order }, pool.variables));
       const terms = distinctTerms([
         ...Object.keys(given ?? {}).map((text) => pool.term(text)),
         ...pool.required(state),
@@ -163,8 +174,9 @@ export class StructureSearch {
   private *trySecondOrder(state: number): Work {
     const { recording, pool, fits } = this;
     const first = fits[state];
+    if (recording.onRates[state]) return;
     if (first.logVariance - 2 * Math.log(this.task.surveys[state].noise) < SECOND_ORDER_GAIN) return;
-    const { left, whole } = yield* crossValidate(recording, first);
+    const { left, whole } = yield* heldOutVariance(recording, first);
     if (left < UNEXPLAINED * whole) return;
     yield* this.use([...this.inUse(), { kind: "rate", state: this.task.layout.states[state] }]);
     yield* this.select([state]);

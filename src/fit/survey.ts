@@ -1,6 +1,6 @@
 /** What a baseline's readings show before any model is fitted. */
-import { median, robustDeviation, rootMeanSquare } from "../statistics";
 import type { Layout, Sample } from "../sample";
+import { median, robustDeviation, rootMeanSquare } from "../statistics";
 import type { Work } from "../work";
 
 /** No residual is taken to be smaller than this share of a signal's usual increment, even on noise-free data. */

@@ -66,3 +66,9 @@ export class InputFilter {
     return { ...sample, values };
   }
 }
+
+/** A whole stretch of samples, each extended by the derived inputs. */
+export function withInputs(samples: readonly Sample[], variables: Variables): Sample[] {
+  const filter = new InputFilter(variables);
+  return samples.map((sample) => filter.extend(sample));
+}

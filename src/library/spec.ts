@@ -9,3 +9,6 @@ export interface LibrarySpec {
 }
 
 export const HIGHEST_AUTOMATIC_DEGREE = 3;
+
+/** What applies where no library node is wired in. */
+export const DEFAULT_LIBRARY: LibrarySpec = { functions: [], terms: [] };

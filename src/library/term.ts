@@ -11,6 +11,8 @@ export interface Term {
   uses: number[];
   /** Whether it is a plain product of variables, and so has no kink or step. */
   smooth: boolean;
+  /** Whether its values are expected from the wire: see supplied.ts. */
+  supplied?: boolean;
   value(v: ArrayLike<number>): number;
   /** Adds scale × ∂/∂v[i] to out[i], analytically. */
   addGradient(v: ArrayLike<number>, scale: number, out: Float64Array): void;
@@ -108,3 +110,11 @@ export function termOf(expression: Expression, degree = degreeOf(expression)): T
     ? new Monomial(label, degree, uses, indices)
     : new Compound(label, degree, uses, expression);
 }
+
+export function distinctTerms(terms: readonly Term[]): Term[] {
+  const seen = new Set<string>();
+  return terms.filter(({ label }) => !seen.has(label) && seen.add(label));
+}
+
+/** Where the constant stands among these terms, or -1. */
+export const constantIn = (terms: readonly Term[]): number => terms.findIndex(({ degree }) => degree === 0);

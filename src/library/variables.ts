@@ -1,4 +1,4 @@
-import type { Layout } from "../sample";
+import { signalsOf, type Layout } from "../sample";
 import { derivedName, type Derived } from "./derived";
 import type { Term } from "./term";
 
@@ -25,7 +25,7 @@ export class Variables {
     this.inputs = sorted.filter((d) => d.kind === "input");
     this.rates = rates.map((d) => layout.states.indexOf(d.state));
     this.derived = [...this.inputs, ...rates];
-    this.names = [...layout.states, ...layout.controls, ...this.derived.map(derivedName)];
+    this.names = [...signalsOf(layout), ...this.derived.map(derivedName)];
     this.firstInput = layout.states.length + layout.controls.length;
     this.firstRate = this.firstInput + this.inputs.length;
   }
@@ -33,6 +33,11 @@ export class Variables {
   /** Whether a term is the constant or a bare variable. */
   isLinear({ label, degree }: Term): boolean {
     return degree === 0 || this.names.includes(label);
+  }
+
+  /** Whether the noise that passes through an equation's terms varies with the state. */
+  spills({ order, terms }: { order: number; terms: readonly Term[] }): boolean {
+    return order === 1 && !terms.every((term) => this.isLinear(term) || term.uses.length === 0);
   }
 
   /** The index of the measured signal from which a variable follows. */

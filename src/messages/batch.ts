@@ -1,42 +1,83 @@
 /**
- * Spelling a batch out as readable objects costs more than judging it. So a batch's `msg.payload` is made only when
- * something reads it: a debug node, a copy, a user's function. From then on, the payload is all that counts.
+ * Spelling samples out as rows costs more than judging them. So stages hand each other batches, and on a wire a batch's
+ * `msg.payload` is made only when something reads it: a debug node, a copy, a user's function. From then on, the payload
+ * is all that counts.
  */
 import type { Sample } from "../sample";
-import type { Message } from "../stages/stage";
-import type { Stream, WireSample } from "./rows";
+import type { Envelope, Message, Stream } from "./message";
+import { asPayload, RowFormat, type Row } from "./rows";
 
-/** Fewer samples than this are cheaper to spell out at once. */
-const WORTH_PACKING = 16;
+/** The most samples in one batch: a few milliseconds of work for any stage. */
+export const LARGEST_BATCH = 256;
 
-export interface Pack {
-  samples: Sample[];
-  spell(): WireSample[];
+export class Batch implements Message {
+  [property: string]: unknown;
+
+  constructor(
+    readonly stream: Stream,
+    readonly samples: Sample[],
+    /** The rows that the samples were read from, if any. Fields of a flow's own on them are kept. */
+    readonly source?: readonly object[],
+  ) {}
+
+  get sindy(): Envelope {
+    return { stream: this.stream };
+  }
+
+  get payload(): Row | Row[] {
+    return asPayload(this.rows());
+  }
+
+  rows(): Row[] {
+    const { source } = this;
+    const format = RowFormat.of(this.stream);
+    return this.samples.map((sample, k) => (source ? { ...source[k], ...format.spell(sample) } : format.spell(sample)));
+  }
+
+  slice(from: number, to?: number): Batch {
+    return new Batch(this.stream, this.samples.slice(from, to), this.source?.slice(from, to));
+  }
 }
 
-const packs = new WeakMap<Message, Pack>();
+interface Unspelt {
+  batch: Batch;
+  envelope: Envelope;
+  shape: (rows: Row[]) => unknown;
+}
 
-/** A message's samples, as long as nothing has touched its payload. */
-export const packOf = (msg: Message): Pack | undefined => packs.get(msg);
+const unspelt = new WeakMap<Message, Unspelt>();
 
-export const asPayload = <Item>(items: Item[]): Item | Item[] => (items.length === 1 ? items[0] : items);
+function settle(msg: Message, value: unknown): unknown {
+  unspelt.delete(msg);
+  Object.defineProperty(msg, "payload", { value, writable: true, enumerable: true, configurable: true });
+  return value;
+}
 
-export function samplesMessage(stream: Stream, pack: Pack): Message {
-  if (pack.samples.length < WORTH_PACKING) return { payload: asPayload(pack.spell()), sindy: { stream } };
-  const settle = (value: unknown) => {
-    packs.delete(msg);
-    Object.defineProperty(msg, "payload", { value, writable: true, enumerable: true, configurable: true });
-    return value;
-  };
-  const msg: Message = {
-    get payload() {
-      return settle(pack.spell());
-    },
-    set payload(value) {
-      settle(value);
-    },
-    sindy: { stream },
-  };
-  packs.set(msg, pack);
+const LAZY_PAYLOAD: PropertyDescriptor & ThisType<Message> = {
+  get() {
+    const waiting = unspelt.get(this);
+    if (!waiting) return undefined;
+    const { batch, envelope, shape } = waiting;
+    const { stream, samples } = batch;
+    if (stream.scheme || stream.library) envelope.sent = RowFormat.of(stream).record(samples);
+    return settle(this, shape(batch.rows()));
+  },
+  set(value) {
+    settle(this, value);
+  },
+  enumerable: true,
+  configurable: true,
+};
+
+/** A batch as a message for a wire. `shape` makes the payload of its rows. */
+export function asMessage(batch: Batch, shape: (rows: Row[]) => unknown = asPayload): Message & { sindy: Envelope } {
+  const envelope = batch.sindy;
+  // The payload comes first, so that whatever copies the message finds the envelope complete.
+  const msg = Object.defineProperty({} as Message & { sindy: Envelope }, "payload", LAZY_PAYLOAD);
+  msg.sindy = envelope;
+  unspelt.set(msg, { batch, envelope, shape });
   return msg;
 }
+
+/** A message's batch, as long as nothing has touched its payload. */
+export const batchOf = (msg: Message): Batch | undefined => (msg instanceof Batch ? msg : unspelt.get(msg)?.batch);

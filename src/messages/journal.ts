@@ -1,13 +1,16 @@
 /** Announces one asset's events, and keeps the latest for the editor. */
+import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import { FIRST_CALENDAR_TIME, type Notice } from "../sample";
-import type { EventKind, Outlet, SindyEvent } from "../stages/stage";
+import { errorsOf } from "../model/regimes";
+import { FIRST_CALENDAR_TIME, type Notice, type Tally } from "../sample";
+import type { Announcer, EventKind, SindyEvent } from "./events";
+import { learnedText, summaryText } from "./sentences";
 
 const KEPT = 30;
 
 export class Journal {
   constructor(
-    private readonly outlet: Outlet,
+    private readonly outlet: Announcer,
     /** Oldest first, with only what a list of them shows. */
     readonly history: SindyEvent[] = [],
   ) {}
@@ -28,5 +31,16 @@ export class Journal {
 
   notice({ t, text, ...details }: Notice): void {
     this.announce("notice", t, text, details);
+  }
+
+  /** `given`: the equations were sent in. */
+  learned(model: Model, t: number, given: boolean): void {
+    const heldOut = Object.fromEntries(calibrationsOf(model).map((c, i) => [model.states[i], c.heldOut]));
+    const details = { errors: errorsOf(model), heldOut, samples: model.samples };
+    this.announce("learned", t, learnedText(model, given), details, model);
+  }
+
+  summary(t: number, tally: Tally, judged: number, alarms: number): void {
+    this.announce("summary", t, summaryText(tally, alarms), { ...tally, judged, alarms });
   }
 }

@@ -1,135 +1,133 @@
-/** Samples as they travel between nodes: readable in the debug sidebar, and plain JSON. */
+/** Samples as flows see them: rows that are readable in the debug sidebar, and plain JSON. */
 import { SindyError } from "../errors";
-import type { LibrarySpec } from "../library/spec";
-import type { Method } from "../model/document";
-import type { Layout, Notice, Sample, Tally } from "../sample";
-import type { Answer, Inquiry } from "../update/inquiry";
-import { packOf, type Pack } from "./batch";
-import type { Message } from "../stages/stage";
+import { shownTerms } from "../library/shown";
+import { DEFAULT_LIBRARY } from "../library/spec";
+import type { Term } from "../library/term";
+import { signalsOf, type Sample } from "../sample";
+import type { Stream } from "./message";
 
-/** What the stages so far know of a stream. The same object rides on every message until something changes. */
-export interface Stream extends Layout {
-  scheme?: Method["scheme"];
-  library?: LibrarySpec;
-  /** Set where the user named no states. */
-  chosen?: boolean;
-  /** The zone in which sentences tell the time. */
-  timezone?: string;
-}
+export type NamedValues = Record<string, number | null>;
 
-/** `msg.sindy`. */
-export interface Envelope {
-  /** With every message that holds samples. */
-  stream?: Stream;
-  /** From a stage with no output for events; fit announces it. */
-  notice?: Notice;
-  /** With `msg.complete`. */
-  tally?: Tally;
-  /** With fit's model after a restart: detect ignores it if it has it. */
-  again?: boolean;
-  /** With the model on its way from detect to update, and on its way back. */
-  inquiry?: Inquiry;
-  answer?: Answer;
-}
-
-export type Readings = Record<string, number | null>;
-
-/** `msg.payload` is one of these, or an array of them where several samples are ready at once. */
-export interface WireSample {
+/** `msg.payload` is one of these, or an array of them where several are ready at once. */
+export interface Row {
   t: number;
-  values: Readings;
+  values: NamedValues;
   gap?: true;
-  rates?: Readings;
-  features?: Readings;
+  rates?: NamedValues;
+  features?: NamedValues;
   /** From the monitor: each state as the model expected it, and how near the sample came to an alarm, which is at 1. */
-  predicted?: Readings;
+  predicted?: NamedValues;
   score?: number | null;
 }
 
+export type Labeller = (values: ArrayLike<number>) => NamedValues;
+
 /** Makes a function that pairs values with `names`. Any name is safe, `__proto__` too; NaN becomes null. */
-export function labeller(names: readonly string[]): (values: ArrayLike<number>) => Readings {
-  const template: Readings = Object.fromEntries(names.map((name) => [name, null]));
+export function labeller(names: readonly string[]): Labeller {
+  const template: NamedValues = Object.fromEntries(names.map((name) => [name, null]));
   return (values) => {
-    const readings = { ...template };
-    for (let i = 0; i < names.length; i++) if (Number.isFinite(values[i])) readings[names[i]] = values[i];
-    return readings;
+    const named = { ...template };
+    for (let i = 0; i < names.length; i++) if (Number.isFinite(values[i])) named[names[i]] = values[i];
+    return named;
   };
 }
 
-function inOrder(readings: Readings, names: readonly string[]): number[] {
-  const values = new Array<number>(names.length);
-  for (let i = 0; i < names.length; i++) {
-    const value = readings[names[i]];
-    values[i] = typeof value === "number" && Number.isFinite(value) ? value : NaN;
+export const asPayload = <Item>(items: Item[]): Item | Item[] => (items.length === 1 ? items[0] : items);
+
+/** The library stage has reported a library that cannot be made. Its rows go on without features. */
+function termsOf(stream: Stream): Term[] {
+  try {
+    return shownTerms(stream.library ?? DEFAULT_LIBRARY, stream);
+  } catch (error) {
+    if (error instanceof SindyError) return [];
+    throw error;
   }
-  return values;
 }
 
-export const sameNames = (a: readonly string[], b: readonly string[]): boolean =>
-  a.length === b.length && a.every((name, i) => name === b[i]);
+/** What a row held when a stage sent it. */
+export type SentRow = Required<Pick<Sample, "t" | "values" | "rates">>;
 
-export const sameLayout = (a: Layout, b: Layout): boolean =>
-  a === b || (sameNames(a.states, b.states) && sameNames(a.controls, b.controls));
+/** How the samples of one stream are spelt as rows. */
+export class RowFormat {
+  private static readonly known = new WeakMap<Stream, RowFormat>();
 
-export function envelopeOf(msg: Message): Envelope {
-  return typeof msg.sindy === "object" && msg.sindy !== null ? msg.sindy : {};
-}
-
-/** Whether a message has more to say than any samples that it holds. */
-export const steers = (msg: Message): boolean =>
-  Boolean(msg.complete || msg.reset || envelopeOf(msg).notice) || msg.model !== undefined || msg.command !== undefined;
-
-const notSamples = () =>
-  new SindyError("payload", "The payload does not hold samples from sindy-signals. Wire that node in before this one.");
-
-/** The stream of a message's samples, or undefined if it holds none. */
-export function streamOf(msg: Message): Stream | undefined {
-  if (!packOf(msg) && msg.payload === undefined) return undefined;
-  const { stream } = envelopeOf(msg);
-  if (Array.isArray(stream?.states) && Array.isArray(stream.controls)) return stream;
-  if (steers(msg)) return undefined;
-  throw notSamples();
-}
-
-export function wireSamplesOf(msg: Message): WireSample[] {
-  const samples = (Array.isArray(msg.payload) ? msg.payload : [msg.payload]) as (WireSample | null)[];
-  for (const sample of samples) {
-    if (!Number.isFinite(sample?.t) || typeof sample?.values !== "object" || !sample.values) throw notSamples();
+  static of(stream: Stream): RowFormat {
+    const format = RowFormat.known.get(stream) ?? new RowFormat(stream);
+    RowFormat.known.set(stream, format);
+    return format;
   }
-  return samples as WireSample[];
-}
 
-/** Converts one layout's samples to and from their wire form. */
-export class Codec {
-  private readonly names: string[];
-  readonly labelValues: (values: ArrayLike<number>) => Readings;
-  readonly labelStates: (values: ArrayLike<number>) => Readings;
+  /** The keys of a row's `values`. */
+  readonly names: string[];
+  /** The library's terms, or the default library's. */
+  readonly terms: Term[];
+  readonly labels: ReadonlySet<string>;
+  private readonly shown: Term[];
+  private readonly signals: number;
+  private readonly labelValues: Labeller;
+  private readonly labelRates: Labeller;
+  private readonly labelFeatures: Labeller;
 
-  constructor(readonly layout: Layout) {
-    this.names = [...layout.states, ...layout.controls];
+  private constructor(private readonly stream: Stream) {
+    const { states, derived = [], withheld = [] } = stream;
+    this.signals = signalsOf(stream).length;
+    this.names = [...signalsOf(stream), ...derived];
+    this.terms = termsOf(stream);
+    this.labels = new Set(this.terms.map(({ label }) => label));
+    this.shown = this.terms.filter(({ label }) => !withheld.includes(label));
     this.labelValues = labeller(this.names);
-    this.labelStates = labeller(layout.states);
+    this.labelRates = labeller(states);
+    this.labelFeatures = labeller(this.shown.map(({ label }) => label));
   }
 
-  pack(samples: Sample[]): Pack {
-    return { samples, spell: () => samples.map((sample) => this.encode(sample)) };
+  /** Whether a term follows from one row alone. Lags, delays and rates follow from a signal's past. */
+  isInstant({ uses }: Term): boolean {
+    return (uses.at(-1) ?? 0) < this.signals;
   }
 
-  samplesOf(msg: Message): Sample[] {
-    return packOf(msg)?.samples ?? wireSamplesOf(msg).map((wire) => this.decode(wire));
+  /** A term's value on a row, or NaN where it has none. */
+  featureOf(term: Term, values: number[]): number {
+    const value = this.isInstant(term) ? term.value(values) : NaN;
+    return Number.isFinite(value) ? value : NaN;
   }
 
-  encode(sample: Sample): WireSample {
-    const wire: WireSample = { t: sample.t, values: this.labelValues(sample.values) };
-    if (sample.gap) wire.gap = true;
-    if (sample.rates) wire.rates = this.labelStates(sample.rates);
-    return wire;
+  spell({ t, values, gap, rates, supplied }: Sample): Row {
+    const row: Row = { t, values: this.labelValues(values) };
+    if (this.stream.scheme) row.rates = this.labelRates(rates ?? []);
+    if (supplied?.rates) row.rates = { ...row.rates, ...supplied.rates };
+    if (this.stream.library) row.features = this.labelFeatures(this.shown.map((term) => this.featureOf(term, values)));
+    if (supplied?.features) row.features = { ...row.features, ...supplied.features };
+    if (gap) row.gap = true;
+    return row;
   }
 
-  decode(wire: WireSample): Sample {
-    const sample: Sample = { t: wire.t, values: inOrder(wire.values, this.names) };
-    if (wire.gap) sample.gap = true;
-    if (wire.rates) sample.rates = inOrder(wire.rates, this.layout.states);
-    return sample;
+  /**
+   * The samples' own times, values and estimated rates, for `msg.sindy.sent`. As text, since a split node copies that
+   * for every row, and a string costs nothing to copy.
+   */
+  record(samples: readonly Sample[]): string {
+    const { length } = this.names;
+    const width = 1 + length + this.stream.states.length;
+    const numbers = new Float64Array(samples.length * width).fill(NaN);
+    samples.forEach(({ t, values, rates = [] }, k) => {
+      numbers[k * width] = t;
+      numbers.set(values, k * width + 1);
+      numbers.set(rates, k * width + 1 + length);
+    });
+    return Buffer.from(numbers.buffer).toString("base64");
+  }
+
+  /** Reads what `record` wrote. Anything else gives no rows. */
+  recorded(text: unknown): SentRow[] {
+    const { length } = this.names;
+    const width = 1 + length + this.stream.states.length;
+    const bytes = new Uint8Array(Buffer.from(typeof text === "string" ? text : "", "base64"));
+    if (bytes.length % (width * Float64Array.BYTES_PER_ELEMENT) !== 0) return [];
+    const numbers = Array.from(new Float64Array(bytes.buffer));
+    return Array.from({ length: numbers.length / width }, (_, k) => ({
+      t: numbers[k * width],
+      values: numbers.slice(k * width + 1, k * width + 1 + length),
+      rates: numbers.slice(k * width + 1 + length, (k + 1) * width),
+    }));
   }
 }

@@ -1,10 +1,10 @@
 /** What the events say to an operator. Each is a sentence without the asset's name. */
-import type { Alarm } from "../recovery/supervisor";
-import type { Edit, Equations, Model } from "../model/document";
+import type { Edit, Model } from "../model/document";
 import { listText } from "../model/phrases";
-import { varianceOf } from "../model/regimes";
+import { baselineOf, differences, isHealthy } from "../model/regimes";
 import { editText, formatNumber, timeText } from "../model/text";
-import { own } from "../model/variables";
+import { own } from "../own";
+import type { Alarm } from "../recovery/supervisor";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
 import type { Judgement } from "../update/judge";
@@ -16,15 +16,6 @@ type Timing = Pick<Inquiry, "onset" | "timezone">;
 
 const since = ({ onset, timezone }: Timing) => `starting about ${timeText(onset, timezone)}`;
 const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-/** Each coefficient's standard error, in the shape of the equations. */
-export function errorsOf(model: Model): Equations {
-  const errors = (state: string, terms: object) =>
-    Object.fromEntries(
-      Object.keys(terms).map((term) => [term, Math.sqrt(Math.max(0, varianceOf(model, state, term)))]),
-    );
-  return Object.fromEntries(Object.entries(model.equations).map(([state, terms]) => [state, errors(state, terms)]));
-}
 
 export function learnedText({ states, equations, calibration, samples }: Model, given: boolean): string {
   if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
@@ -50,7 +41,7 @@ export function divergedText({ signals, jumps, onset }: Alarm, timezone?: string
 
 function offsetClauses(before: Model, after: Model): string[] {
   return after.states.flatMap((state) => {
-    const [healthy, was, is] = [after.baseline ?? after, before, after].map(({ offsets }) => own(offsets, state) ?? 0);
+    const [healthy, was, is] = [baselineOf(after), before, after].map(({ offsets }) => own(offsets, state) ?? 0);
     if (is === was) return [];
     if (is === healthy) return `${state} reads true again`;
     return `${state} reads ${formatNumber(Math.abs(is - healthy))} ${is > healthy ? "higher" : "lower"} than it should`;
@@ -66,10 +57,16 @@ export function recoveredText(before: Model, { model, edits }: Judgement, timing
   return `${name}${listText(clauses)}, ${since(timing)}${explained ? "" : "; that may not be the whole story"}.`;
 }
 
-export const restoredText = (before: Model, timing: Timing): string =>
-  before.baseline
-    ? `back to normal: the baseline explains the data again, since about ${timeText(timing.onset, timing.timezone)}.`
+export function restoredText(before: Model, { model }: Judgement, inquiry: Timing & Pick<Inquiry, "change">): string {
+  const { onset, timezone, change } = inquiry;
+  if (model.otherBaselines && differences(baselineOf(before), model).length > 0)
+    return `the machine runs in another of its healthy regimes, ${since(inquiry)}.`;
+  if (!isHealthy(before))
+    return `back to normal: the baseline explains the data again, since about ${timeText(onset, timezone)}.`;
+  return change === 0
+    ? "the model that was sent in explains these rows as it is."
     : "the disturbance has passed: the baseline explains the data again.";
+}
 
 export function provisionalText({ model, edits, rivals, linear }: Judgement): string {
   if (linear) return "no small change of the equations fits so far, so a linear model stands in.";
@@ -77,6 +74,8 @@ export function provisionalText({ model, edits, rivals, linear }: Judgement): st
   const rival = rivals.find((other) => other.length > 0 && other.length + edits.length <= MOST_CLAUSES);
   return `so far it looks as if ${guess}${rival ? `, but it may be that ${editsText(rival)}` : ""}.`;
 }
+
+export const overdueText = "the window did not show what changed, so the answer will come once the data decide.";
 
 export const undecidedText = (ended: boolean): string =>
   ended

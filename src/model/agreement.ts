@@ -3,10 +3,13 @@ import { SindyError } from "../errors";
 import { unknownFunction } from "../library/candidates";
 import { FUNCTIONS } from "../library/functions";
 import { parseTerm } from "../library/parse";
+import { termFor } from "../library/supplied";
 import { LIMITS } from "../limits";
+import { own } from "../own";
 import type { Layout } from "../sample";
 import type { Model, Regime } from "./document";
-import { own, rateName, variablesIn, variablesOf } from "./variables";
+import { regimesOf } from "./regimes";
+import { rateName, variablesIn, variablesOf } from "./variables";
 
 /** Room for a rate of every state, or several lags of every control, with the cost of integration still bounded. */
 const MOST_DERIVED = 4 * LIMITS.signals;
@@ -27,7 +30,7 @@ function checkSignals({ states, controls }: Layout): void {
 
 /** Makes a function that gives a term's canonical label. */
 function relabeller(regime: Regime, layout: Layout): (label: string) => string {
-  const { names, derived } = variablesOf(regime.equations, layout);
+  const { names, derived } = variablesOf(regime, layout);
   if (derived.length > MOST_DERIVED) throw unusable(`it has over ${MOST_DERIVED} lags, delays and rates`);
   const rates = derived.flatMap((variable) => (variable.kind === "rate" ? [rateName(variable.state)] : []));
   const expected = [...layout.states, ...rates];
@@ -36,7 +39,7 @@ function relabeller(regime: Regime, layout: Layout): (label: string) => string {
   const missing = expected.find((state) => !own(regime.equations, state));
   if (missing !== undefined) throw unusable(`it has no equation for "${missing}"`);
 
-  return (label) => parseTerm(label, names).label;
+  return (label) => termFor(label, names, regime.features).label;
 }
 
 function reconcileRegime(regime: Regime, layout: Layout): void {
@@ -79,7 +82,7 @@ export function reconcile(model: Model): Model {
   checkSignals(model);
   checkBaselineFacts(model);
   try {
-    for (const regime of [model, model.baseline ?? [], model.memory].flat()) reconcileRegime(regime, model);
+    for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);
   } catch (error) {
     if (!(error instanceof SindyError) || error.code === "model") throw error;

@@ -17,11 +17,16 @@ export interface Edit {
   kind: "changed" | "added" | "removed";
   from: number;
   to: number;
+  /** Where the term kept its form and its inner parameters changed: its label before, and those parameters. */
+  was?: string;
+  parameters?: { from: number[]; to: number[] };
 }
 
 /** One way in which the plant has behaved. */
 export interface Regime {
   equations: Equations;
+  /** Those of its terms whose values a flow supplies on the wire. */
+  features?: string[];
   /** For each fitted equation, the covariance of its coefficients. */
   covariance: Record<string, { terms: string[]; matrix: number[][] }>;
   /** How far each displaced sensor reads above the value that the equations describe. */
@@ -30,15 +35,20 @@ export interface Regime {
   name?: string;
 }
 
+/** What it takes to read a regime's terms. */
+export type Formulas = Pick<Regime, "equations" | "features">;
+
 /** What the baseline showed about one state's readings and residuals. */
 export interface Calibration {
   /** Standard deviation of one reading's noise. */
   sensorNoise: number;
   /** Standard deviation that the unexplained part of the state gains in a second; it grows with √time. */
   processNoise: number;
-  /** The share of the previous residual that the whitening filter carries on. */
+  /** An unlogged drive on the state's rate: its standard deviation, and the seconds over which it changes. */
+  disturbance?: { size: number; time: number };
+  /** The share of each innovation that the innovations filter carries on to the next. */
   carry: number;
-  /** Standard deviation of the whitened residual. */
+  /** Standard deviation of an innovation. */
   residual: number;
   /** Spread of the standardised residual's sums over 1, 2, 4 … samples, relative to white noise. */
   spread: number[];
@@ -52,9 +62,17 @@ export interface Calibration {
   heldOut: number;
 }
 
+/** The paper's Δx and t_error. */
+export interface Horizon {
+  tolerance: number;
+  interval: number;
+}
+
+export type Scheme = "auto" | "forward" | "central" | "savitzky-golay";
+
 /** How the model was learned. Updates use the same method. */
 export interface Method {
-  scheme: "auto" | "forward" | "central" | "savitzky-golay";
+  scheme: Scheme;
   selection: "auto" | "grid" | "fixed";
   /** STRidge's ridge weight and threshold, with `grid` and `fixed`. */
   alpha?: number;
@@ -79,10 +97,12 @@ export interface Model extends Layout, Regime {
   ranges: Record<string, [number, number]>;
   /** By state. Absent from a model that was typed and has met no data yet. */
   calibration?: Record<string, Calibration>;
-  /** The paper's Δx and t_error, as the baseline suggests them. */
-  horizon?: { tolerance: number; interval: number };
-  /** The healthy regime, where it is not the one in force. */
+  /** For the Lyapunov test, where its settings are left empty. */
+  horizon?: Horizon;
+  /** While a fault is in force: the healthy regime that it is measured from. */
   baseline?: Regime;
+  /** Further regimes that are healthy too. */
+  otherBaselines?: Regime[];
   /** Faults seen before, the most recent last. */
   memory: Regime[];
 }

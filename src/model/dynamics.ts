@@ -1,9 +1,10 @@
 /** A model as a system that can be run forward in time. */
+import { own } from "../own";
 import type { Layout } from "../sample";
-import type { Model } from "./document";
-import { Field } from "./field";
+import type { Formulas, Model } from "./document";
+import { VectorField } from "./field";
 import { Integrator, type Outcome, type System } from "./integrator";
-import { own, rateName } from "./variables";
+import { rateName } from "./variables";
 
 export type { Outcome };
 
@@ -19,7 +20,7 @@ const BLOW_UP_RATIO = 1e6;
 const UNKNOWN_SIZE = 1e6;
 
 /** What integration needs of a model. */
-export type Motion = Layout & Pick<Model, "equations"> & Partial<Pick<Model, "offsets" | "ranges" | "step">>;
+export type Motion = Layout & Formulas & Partial<Pick<Model, "offsets" | "ranges" | "step">>;
 
 /** Further quantities that are integrated along a trajectory. They follow the moving variables in the state. */
 export interface Companion extends Pick<System, "scales" | "stepped"> {
@@ -29,7 +30,7 @@ export interface Companion extends Pick<System, "scales" | "stepped"> {
 
 /** One trajectory. `values` are in a sample's order: states, then controls. The arrays that it returns are reused. */
 export class Dynamics {
-  readonly field: Field;
+  readonly field: VectorField;
   /** The names of the integrated variables: the states first, then lags and rates. */
   readonly moving: string[];
   /** How far each moving variable usually ranges. */
@@ -46,7 +47,7 @@ export class Dynamics {
   private readonly scratch: Record<"readings" | "rates" | "jacobian", Float64Array>;
 
   constructor(private readonly model: Motion) {
-    const field = (this.field = new Field(model.equations, model));
+    const field = (this.field = new VectorField(model, model));
     const size = field.moving.length;
     const ranges = field.moving.map((variable) => this.rangeOf(variable));
     this.moving = field.moving.map((variable) => field.names[variable]);
@@ -186,5 +187,3 @@ export class Dynamics {
     return position === undefined ? [low, high] : [0, (high - low) / (10 * step)];
   }
 }
-
-export const compileDynamics = (model: Motion): Dynamics => new Dynamics(model);

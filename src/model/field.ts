@@ -1,9 +1,10 @@
 /** The right-hand side of a model's equations and of its lags, with its Jacobian. */
-import { parseTerm } from "../library/parse";
+import { termFor } from "../library/supplied";
 import type { Term } from "../library/term";
+import { own } from "../own";
 import type { Layout } from "../sample";
-import type { Equations } from "./document";
-import { own, variablesOf } from "./variables";
+import type { Formulas } from "./document";
+import { variablesOf } from "./variables";
 
 /** A control on its way through dead time and lag. */
 export interface Actuator {
@@ -16,7 +17,7 @@ export interface Actuator {
   drive: number;
 }
 
-export class Field {
+export class VectorField {
   /** States, controls, then derived variables. */
   readonly names: string[];
   /** The variables, in the order of `names`. Held ones are set from outside, and moving ones by `load`. */
@@ -24,12 +25,15 @@ export class Field {
   /** Where each integrated variable stands in `names`: the states first, then lags and rates. */
   readonly moving: number[];
   readonly actuators: Actuator[];
+  /** Values that stand in for terms, by label: features that a flow supplies, which hold as controls do. */
+  held?: ReadonlyMap<string, number>;
   /** For each moving variable, the terms of its equation, or the actuator whose lag it is. */
   private readonly rows: { terms: Term[]; coefficients: number[]; actuator?: Actuator }[];
   private readonly gradient: Float64Array;
 
-  constructor(equations: Equations, layout: Layout) {
-    const { names, derived } = variablesOf(equations, layout);
+  constructor(regime: Formulas, layout: Layout) {
+    const { equations, features } = regime;
+    const { names, derived } = variablesOf(regime, layout);
     const firstDerived = names.length - derived.length;
     this.names = names;
     this.values = new Float64Array(names.length);
@@ -52,7 +56,7 @@ export class Field {
     this.rows = this.moving.map((variable) => {
       const equation = own(equations, names[variable]) ?? {};
       return {
-        terms: Object.keys(equation).map((label) => parseTerm(label, names)),
+        terms: Object.keys(equation).map((label) => termFor(label, names, features)),
         coefficients: Object.values(equation),
         actuator: this.actuators.find((actuator) => actuator.variable === variable),
       };
@@ -77,12 +81,17 @@ export class Field {
     for (let i = 0; i < moving.length; i++) values[moving[i]] = state[i];
   }
 
+  /** A term's value as things stand. */
+  termValue(term: Term): number {
+    return this.held?.get(term.label) ?? term.value(this.values);
+  }
+
   rates(out: Float64Array): void {
     const { rows, values } = this;
     for (let i = 0; i < rows.length; i++) {
       const { terms, coefficients, actuator } = rows[i];
       let rate = actuator ? (actuator.drive - values[actuator.variable]) / actuator.lag : 0;
-      for (let j = 0; j < terms.length; j++) rate += coefficients[j] * terms[j].value(values);
+      for (let j = 0; j < terms.length; j++) rate += coefficients[j] * this.termValue(terms[j]);
       out[i] = rate;
     }
   }

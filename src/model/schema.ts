@@ -12,7 +12,7 @@ type Document = Record<string, unknown>;
 const MIGRATIONS: ((document: Document) => Document)[] = [];
 
 /** Makes the compiler ask for a schema for each field of a type, the optional ones too. */
-type Shape<Type> = Record<keyof Type, z.ZodType>;
+type SchemasFor<Type> = Record<keyof Type, z.ZodType>;
 
 const isObject = (value: unknown): value is Document => Object.prototype.toString.call(value) === "[object Object]";
 
@@ -30,14 +30,16 @@ const byName = <Value extends z.ZodType>(value: Value) =>
 
 const regimeShape = {
   equations: byName(byName(z.number())),
+  features: names.optional(),
   covariance: byName(z.object({ terms: names, matrix: z.array(z.array(z.number())) })).prefault({}),
   offsets: byName(z.number()).prefault({}),
   name: z.string().optional(),
-} satisfies Shape<Regime>;
+} satisfies SchemasFor<Regime>;
 
 const calibration = z.object({
   sensorNoise: size,
   processNoise: size,
+  disturbance: z.object({ size, time: z.number().positive() }).optional(),
   carry: z.number(),
   residual: size,
   spread: z.array(size),
@@ -45,13 +47,13 @@ const calibration = z.object({
   rateScale: size,
   longestStill: size,
   heldOut: z.number(),
-} satisfies Shape<Calibration>);
+} satisfies SchemasFor<Calibration>);
 
 const library = z.object({
   degree: z.int().nonnegative().optional(),
   functions: names.prefault([]),
   terms: names.prefault([]),
-} satisfies Shape<LibrarySpec>);
+} satisfies SchemasFor<LibrarySpec>);
 
 const method = z.object({
   scheme: z.enum(["auto", "forward", "central", "savitzky-golay"]).default("auto"),
@@ -60,7 +62,7 @@ const method = z.object({
   gamma: size.optional(),
   required: byName(names).prefault({}),
   forbidden: byName(names).prefault({}),
-} satisfies Shape<Method>);
+} satisfies SchemasFor<Method>);
 
 const model: z.ZodType<Model> = z.object({
   format: z.literal(MODEL_FORMAT),
@@ -76,8 +78,9 @@ const model: z.ZodType<Model> = z.object({
   calibration: byName(calibration).optional(),
   horizon: z.object({ tolerance: size, interval: size }).optional(),
   baseline: z.object(regimeShape).optional(),
+  otherBaselines: z.array(z.object(regimeShape)).optional(),
   memory: z.array(z.object(regimeShape)).prefault([]),
-} satisfies Shape<Model>);
+} satisfies SchemasFor<Model>);
 
 function decode(value: unknown): unknown {
   if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;

@@ -3,10 +3,11 @@ import { SindyError } from "../errors";
 import { readQuoted } from "../library/names";
 import { parseSum, parseTerm } from "../library/parse";
 import { LIMITS } from "../limits";
+import { own } from "../own";
 import { FIRST_CALENDAR_TIME, type Layout } from "../sample";
 import { fixedOffset } from "../zone";
 import type { Edit, Equations } from "./document";
-import { own, rateName, variablesIn } from "./variables";
+import { rateName, variablesIn } from "./variables";
 
 const SENTENCE_DIGITS = 3;
 const EQUATION_DIGITS = 4;
@@ -145,6 +146,10 @@ function effectText({ state, term, from, to }: Edit): string {
 export function editText(edit: Edit): string {
   const { kind, from, to } = edit;
   const effect = effectText(edit);
+  if (edit.was !== undefined) {
+    const before = effectText({ ...edit, term: edit.was });
+    return `the ${before} became that of ${causeText(edit.term)} (${formatNumber(from)} to ${formatNumber(to)})`;
+  }
   if (kind === "added") return `a new ${effect} appeared (${formatNumber(to)})`;
   if (kind === "removed") return `the ${effect} vanished (it was ${formatNumber(from)})`;
 

@@ -1,70 +1,126 @@
 /**
- * Sensor noise enters an increment twice, with opposite signs, so the residuals of neighbouring steps are correlated.
- * The filter `w[k] = r[k] + carry·w[k−1]` undoes that, and significance tests then mean what they say. Its
- * coefficients come from the innovations algorithm (Brockwell and Davis), which also covers the first samples after a
- * restart, uneven steps, and second-order equations.
+ * The one innovations filter. What an equation leaves unexplained is taken to be sensor noise on top of a level that
+ * wanders. The level has a slope too where the equation is of second order, or where a slow disturbance acts. A Kalman
+ * filter on those two turns the residuals of the steps, which share their noise, into innovations: prediction errors
+ * that are independent, and of known variance. It takes uneven steps, missing readings and restarts as they come.
+ *
+ * The gains do not depend on the readings, so one filter serves the residual and every term's column alike.
  */
-import type { Order } from "../derivative/weak-form";
+import type { Calibration } from "../model/document";
+import type { Order } from "../model/equation";
 
-export class Whitener {
-  /** The filter is `w[k] = r[k] + first·w[k−1] + second·w[k−2]`. */
-  first = 0;
-  second = 0;
-  /** The variance of `w[k]`; 1 for a first-order filter that has settled on even steps. */
+/** Variances, as shares of the squared `residual` of a calibration. Time is in usual steps. */
+export interface NoiseLevels {
+  sensor: number;
+  /** What the level gains in a step; in second order, what its slope does. */
+  process: number;
+  /** Of a slope that fades over `memory` steps. First order only. */
+  disturbance?: { variance: number; memory: number };
+}
+
+/** The levels at which the filter settles on carrying this share of each innovation on to the next. */
+export const levelsAt = (carry: number, order: Order): NoiseLevels => ({
+  sensor: carry ** order,
+  process: (1 - carry) ** (2 * order),
+});
+
+export function levelsOf({ carry, residual, disturbance }: Calibration, order: Order, step: number): NoiseLevels {
+  const levels = levelsAt(carry, order);
+  if (!disturbance || order === 2) return levels;
+  const variance = ((disturbance.size * step) / residual) ** 2;
+  return { ...levels, disturbance: { variance, memory: disturbance.time / step } };
+}
+
+export class InnovationsFilter {
+  /** Of the prepared step: its length, the share of the slope that outlasts it, and its innovation's variance. */
+  span = 1;
+  fade = 1;
   variance = 1;
-  private seen = 0;
-  private lastFirst = 0;
-  private lastVariance = 1;
-  private olderVariance = 1;
-  private olderSpan = 1;
-  private spanBefore = 1;
+  /** The shares of that innovation by which a reading corrects the level, and the slope. */
+  levelGain = 1;
+  slopeGain = 0;
+  /** How many times a steady error in each step the innovation grows to. */
+  amplification = 1;
+  /** The covariance of level and slope: as it stands, and as predicted for the prepared step. */
+  level = 0;
+  cross = 0;
+  slope = 0;
+  private nextLevel = 0;
+  private nextCross = 0;
+  private nextSlope = 0;
+  private isFresh = true;
 
   constructor(
-    private readonly order: Order,
-    private readonly carry: number,
+    readonly order: Order,
+    private readonly levels: NoiseLevels,
   ) {}
 
+  /** The next step starts from readings alone: one, or in second order two. */
   restart(): void {
-    this.seen = 0;
+    this.isFresh = true;
   }
 
   /**
-   * Sets the coefficients for a step of `span` usual steps, after one of `spanBefore`. `spill` is the variance that
-   * noise gains on its way through the terms, as a share of the residual's.
+   * Works out the gains for a step of `span`, after one of `spanBefore`, and changes nothing that lasts. `spill` is
+   * further process noise, for this step alone.
    */
-  prepare(span: number, spanBefore: number, spill: number): void {
-    const { carry, seen } = this;
-    const leak = (1 - carry) * (1 - carry);
-    let own = 2 * carry + leak * span + spill;
-    let next = -carry;
-    let far = 0;
-    if (this.order === 2) {
-      const [a, b, c] = [1 / span, 1 / spanBefore, 1 / this.olderSpan];
-      const noise = carry * carry;
-      own = noise * (a * a + (a + b) * (a + b) + b * b) + leak * leak * span + spill;
-      next = -noise * b * (a + 2 * b + c);
-      far = noise * b * c;
-    }
-    this.spanBefore = spanBefore;
-    this.second = seen > 1 ? -far / this.olderVariance : 0;
-    this.first = seen > 0 ? (this.second * this.lastFirst * this.olderVariance - next) / this.lastVariance : 0;
-    this.variance = own - this.first ** 2 * this.lastVariance - this.second ** 2 * this.olderVariance;
+  prepare(span: number, spanBefore = 1, spill = 0): void {
+    const { sensor, process, disturbance } = this.levels;
+    if (this.isFresh) this.begin(spanBefore);
+    const gained = process * span + spill;
+    const fade = (this.fade = disturbance ? Math.exp(-span / disturbance.memory) : 1);
+    const renewed = this.order === 2 ? gained : disturbance ? disturbance.variance * (1 - fade * fade) : 0;
+    const slope = (this.nextSlope = fade * fade * this.slope + renewed);
+    this.nextCross = fade * this.cross + span * slope;
+    this.nextLevel = this.level + span * (fade * this.cross + this.nextCross) + (this.order === 1 ? gained : 0);
+    this.span = span;
+    this.variance = this.nextLevel + sensor;
+    this.levelGain = this.nextLevel / this.variance;
+    this.slopeGain = this.nextCross / this.variance;
   }
 
-  /** Moves on past the prepared step. */
-  commit(): void {
-    this.seen++;
-    this.lastFirst = this.first;
-    this.olderVariance = this.lastVariance;
-    this.lastVariance = this.variance;
-    this.olderSpan = this.spanBefore;
+  /** Moves on past the prepared step. Without a reading at its end, nothing is corrected, and the gains become 0. */
+  commit(measured: boolean): void {
+    if (measured) this.amplification = 1 / (this.order === 1 ? this.levelGain : this.slopeGain);
+    else this.levelGain = this.slopeGain = 0;
+    this.level = (1 - this.levelGain) * this.nextLevel;
+    this.cross = (1 - this.levelGain) * this.nextCross;
+    this.slope = this.nextSlope - this.slopeGain * this.nextCross;
+    this.isFresh = false;
+  }
+
+  /**
+   * The innovations of the prepared step, for several columns' entries. `carried` holds each column's level and slope
+   * in turn: how far its readings are ahead of what the filter believes.
+   */
+  innovate(entries: Float64Array, carried: Float64Array, out: Float64Array): void {
+    const { order, span, fade } = this;
+    for (let j = 0; j < out.length; j++) {
+      out[j] = innovationOf(order, entries[j], carried[2 * j], fade * carried[2 * j + 1], span);
+    }
+  }
+
+  /** Brings `carried` up to date with the step just committed. */
+  carry(entries: Float64Array, carried: Float64Array, innovations: Float64Array): void {
+    const { order, fade, levelGain, slopeGain } = this;
+    for (let j = 0; j < innovations.length; j++) {
+      carried[2 * j] = (1 - levelGain) * innovations[j];
+      carried[2 * j + 1] = slopeAfter(order, entries[j], fade * carried[2 * j + 1], slopeGain * innovations[j]);
+    }
+  }
+
+  private begin(spanBefore: number): void {
+    const { sensor, disturbance } = this.levels;
+    this.level = sensor;
+    this.cross = this.order === 2 ? sensor / spanBefore : 0;
+    this.slope = this.order === 2 ? (2 * sensor) / spanBefore ** 2 : (disturbance?.variance ?? 0);
+    this.amplification = 1;
   }
 }
 
-/** The error estimate of an integration rule is itself rough, and passes through zero where the error does not. */
-const TRUNCATION_MARGIN = 2;
-const TRUNCATION_DECAY = 0.7;
+/** A column's entry is a step of the level in first order, and of the slope in second. */
+export const innovationOf = (order: Order, entry: number, level: number, slope: number, span: number): number =>
+  level + (order === 1 ? entry + span * slope : span * (entry + slope));
 
-/** A bound on the integration rule's error in a whitened residual, from its estimate and the bound one step before. */
-export const truncationBound = (estimate: number, before: number): number =>
-  Math.max(TRUNCATION_MARGIN * Math.abs(estimate), TRUNCATION_DECAY * before);
+export const slopeAfter = (order: Order, entry: number, slope: number, correction: number): number =>
+  (order === 1 ? slope : slope + entry) - correction;

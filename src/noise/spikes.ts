@@ -1,9 +1,9 @@
 /** A spike is a reading that leaps away and comes back. It is no change, and must not enter a fit. */
-import type { Sample } from "../sample";
-import type { Work } from "../work";
-import type { Equation } from "../model/equation";
 import type { Recording } from "../derivative/recording";
+import type { Equation } from "../model/equation";
+import type { Sample } from "../sample";
 import { median } from "../statistics";
+import type { Work } from "../work";
 
 /** Readings that stay away for longer than this have jumped. */
 export const LONGEST_SPIKE = 4;
@@ -66,9 +66,14 @@ export function* withoutSpikes(recording: Recording, noise: number[], equations:
   const samples = [...recording.samples];
   for (let state = 0; state < noise.length; state++) {
     const equation = equations[state]?.order === 1 ? equations[state] : undefined;
-    const residuals = equation ? yield* recording.residuals(equation) : yield* recording.increments(state, 1);
+    const residuals = equation
+      ? yield* recording.residuals(equation)
+      : yield* recording.increments({ state, order: 1 });
     for (const k of findSpikes(recording, state, residuals, noise[state])) {
       samples[k] = { ...samples[k], values: samples[k].values.with(state, NaN) };
+      // The features that a flow made of a spike may be spikes too.
+      const features = samples[k].supplied?.features && (samples[k - 1] ?? samples[k + 1])?.supplied?.features;
+      if (features) samples[k].supplied = { ...samples[k].supplied, features };
     }
     yield;
   }

@@ -1,84 +1,75 @@
-/** Turns a recording's columns into the rows of one equation's regression, with independent errors of equal size. */
-import type { Calibration } from "../model/document";
-import type { Work } from "../work";
-import type { Equation } from "../model/equation";
+/**
+ * The innovations filter over a whole recording. It is run once, for its gains; each column then becomes the rows of a
+ * regression, with independent errors of equal size.
+ */
 import type { Recording } from "../derivative/recording";
-import type { Order } from "../derivative/weak-form";
-import { truncationBound, Whitener } from "./innovations";
+import { truncationBound } from "../derivative/weak-form";
+import type { Calibration } from "../model/document";
+import type { Equation, LeftSide, Order } from "../model/equation";
+import type { Work } from "../work";
+import { innovationOf, InnovationsFilter, levelsOf, slopeAfter, type NoiseLevels } from "./innovations";
 
-/** What a sample does: start the filter anew, add its step to the next one's, move the filter on, or give a row too. */
-const [RESTART, DEFER, PASS, ROW] = [0, 1, 2, 3];
+/** What a sample does: start the filter anew, only move it on, or give a row too. */
+const [RESTART, PASS, ROW] = [0, 1, 2];
+/** The numbers kept for each sample. */
+const [SPAN, FADE, LEVEL_GAIN, SLOPE_GAIN, KEPT] = [0, 1, 2, 3, 4];
 
 export class Whitening {
   /** For a calibrated state, with the errors that `equation` would make allowed for. */
-  static *calibrated(recording: Recording, equation: Equation, { carry, residual }: Calibration): Work<Whitening> {
-    const spill = yield* recording.spill(equation, residual);
-    const whitening = new Whitening(recording, equation.state, equation.order, carry, spill);
-    return whitening.standardise(residual, whitening.bounds(yield* recording.truncation(equation)));
+  static *calibrated(recording: Recording, equation: Equation, calibration: Calibration): Work<Whitening> {
+    const spill = yield* recording.spill(equation, calibration.residual);
+    const whitening = new Whitening(recording, equation, levelsOf(calibration, equation.order, recording.step), spill);
+    return whitening.standardise(calibration.residual, whitening.bounds(yield* recording.truncation(equation)));
   }
 
-  /** The sample behind each row. */
-  readonly rows: number[] = [];
   /** Each row's standard deviation, up to a common factor until `standardise` is called. */
   readonly deviations: number[] = [];
+  private readonly order: Order;
   private readonly actions: Uint8Array;
-  private readonly first: Float64Array;
-  private readonly second: Float64Array;
+  private readonly gains: Float64Array;
 
-  constructor(recording: Recording, state: number, order: Order, carry: number, spill?: Float64Array) {
+  constructor(recording: Recording, { state, order }: LeftSide, levels: NoiseLevels, spill?: Float64Array) {
     const { length, samples, depth, step } = recording;
-    this.actions = new Uint8Array(length);
-    this.first = new Float64Array(length);
-    this.second = new Float64Array(length);
-    const whitener = new Whitener(order, carry);
-    let since = -1;
-    let spilled = 0;
+    this.order = order;
+    const actions = (this.actions = new Uint8Array(length));
+    const gains = (this.gains = new Float64Array(KEPT * length));
+    const filter = new InnovationsFilter(order, levels);
+    let hasBegun = false;
     for (let k = 0; k < length; k++) {
       const measured = recording.measured(state, k);
-      spilled += spill?.[k] ?? 0;
-      if (depth[k] <= order || since < 0) {
-        whitener.restart();
-        spilled = 0;
-        since = measured && depth[k] > 0 ? k : -1;
-      } else if (!measured && order === 1) {
-        this.actions[k] = recording.pointwise ? RESTART : DEFER;
-      } else {
-        const before = order === 2 ? (samples[k - 1].t - samples[k - 2].t) / step : 1;
-        whitener.prepare(recording.pointwise ? 1 : (samples[k].t - samples[since].t) / step, before, spilled);
-        spilled = 0;
-        whitener.commit();
-        this.first[k] = whitener.first;
-        this.second[k] = whitener.second;
-        this.actions[k] = measured ? ROW : PASS;
-        since = k;
-        if (!measured) continue;
-        this.rows.push(k);
-        this.deviations.push(Math.sqrt(whitener.variance));
+      if (depth[k] <= order || !hasBegun) {
+        filter.restart();
+        hasBegun = measured && depth[k] > 0;
+        continue;
       }
+      const before = order === 2 ? (samples[k - 1].t - samples[k - 2].t) / step : 1;
+      filter.prepare((samples[k].t - samples[k - 1].t) / step, before, spill?.[k]);
+      filter.commit(measured);
+      gains[KEPT * k + SPAN] = filter.span;
+      gains[KEPT * k + FADE] = filter.fade;
+      gains[KEPT * k + LEVEL_GAIN] = filter.levelGain;
+      gains[KEPT * k + SLOPE_GAIN] = filter.slopeGain;
+      actions[k] = measured ? ROW : PASS;
+      if (measured) this.deviations.push(Math.sqrt(filter.variance));
     }
   }
 
-  /** A column's rows, each divided by its standard deviation. */
+  /** A column's innovations, each divided by its standard deviation. */
   apply(column: Float64Array): Float64Array {
-    const { actions, first, second, deviations } = this;
+    const { order, actions, gains, deviations } = this;
     const rows = new Float64Array(deviations.length);
-    let [last, older, deferred, row] = [0, 0, 0, 0];
-    for (let k = 0; k < actions.length; k++) {
-      const action = actions[k];
-      if (action === RESTART) {
-        last = older = deferred = 0;
-      } else if (action === DEFER) {
-        deferred += column[k];
-      } else {
-        const value = column[k] + deferred + first[k] * last + second[k] * older;
-        older = last;
-        last = value;
-        deferred = 0;
-        if (action === ROW) {
-          rows[row] = value / deviations[row];
-          row++;
-        }
+    let level = 0;
+    let slope = 0;
+    for (let k = 0, at = 0, row = 0; k < actions.length; k++, at += KEPT) {
+      if (actions[k] === RESTART) {
+        level = slope = 0;
+        continue;
       }
+      slope *= gains[at + FADE];
+      const innovation = innovationOf(order, column[k], level, slope, gains[at + SPAN]);
+      level = (1 - gains[at + LEVEL_GAIN]) * innovation;
+      slope = slopeAfter(order, column[k], slope, gains[at + SLOPE_GAIN] * innovation);
+      if (actions[k] === ROW) rows[row] = innovation / deviations[row++];
     }
     return rows;
   }

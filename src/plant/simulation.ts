@@ -1,6 +1,6 @@
 /** One run of a plant: its true state, its controls' steps, and what its sensors read. */
 import type { Equations } from "../model/document";
-import { compileDynamics, type Dynamics } from "../model/dynamics";
+import { Dynamics } from "../model/dynamics";
 import type { Plant, Sensor } from "./catalogue";
 import { Random } from "./random";
 
@@ -83,7 +83,7 @@ export class Simulation {
 
   private compile(): Dynamics {
     const { plant } = this;
-    const dynamics = compileDynamics({
+    const dynamics = new Dynamics({
       states: Object.keys(plant.states),
       controls: Object.keys(plant.controls),
       equations: equationsWith(plant, this.active),

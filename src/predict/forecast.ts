@@ -1,16 +1,16 @@
 /** Runs a model forward from the latest samples. */
 import { SindyError } from "../errors";
 import type { Model } from "../model/document";
-import { compileDynamics, type Outcome } from "../model/dynamics";
-import { own } from "../model/variables";
+import { Dynamics, type Outcome } from "../model/dynamics";
+import { own } from "../own";
 import { FIRST_CALENDAR_TIME } from "../sample";
 import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
 import type { Observations } from "./observations";
 import type { Question } from "./options";
-import { normalHalfWidth, Uncertainty } from "./uncertainty";
 import { catchUp } from "./start";
 import { forecastText } from "./text";
+import { normalHalfWidth, Uncertainty } from "./uncertainty";
 
 export interface Forecast {
   /** The time of the sample that it starts from; a calendar time also as ISO text. */
@@ -22,7 +22,7 @@ export interface Forecast {
   outcome: Outcome;
   horizon: number;
   confidence: number;
-  /** The values at which the controls are held. */
+  /** The values at which the controls, and any features that a flow supplies, are held. */
   controls: Record<string, number>;
   times: number[];
   /** Each state's expected reading at `times`, and its band. */
@@ -44,10 +44,11 @@ const MOST_PIECES = 2000;
 const FAMILIAR_MARGIN = 0.25;
 
 /** A model that has met no data does not know the time between samples. */
-const stepOf = (model: Model, history: Observations) => (model.samples > 0 ? model.step : (history.step ?? model.step));
+const stepOf = (model: Model, observations: Observations) =>
+  model.samples > 0 ? model.step : (observations.step ?? model.step);
 
-export function horizonFor(model: Model, history: Observations, question: Question): number {
-  return question.horizon ?? DEFAULT_HORIZON_SAMPLES * stepOf(model, history);
+export function horizonFor(model: Model, observations: Observations, question: Question): number {
+  return question.horizon ?? DEFAULT_HORIZON_SAMPLES * stepOf(model, observations);
 }
 
 function placeOf(name: string, names: string[], key: string, kind: string): number {
@@ -62,30 +63,40 @@ function isUnfamiliar(model: Model, name: string, values: number[]): boolean {
   return values.some((value) => value < low - margin || value > high + margin);
 }
 
-export function* forecastFrom(model: Model, history: Observations, question: Question): Work<Forecast> {
+export function* forecastFrom(model: Model, observations: Observations, question: Question): Work<Forecast> {
   const { states } = model;
   const { points = DEFAULT_POINTS, confidence = DEFAULT_CONFIDENCE, whatIf = [], limits = [] } = question;
-  const horizon = horizonFor(model, history, question);
-  const samples = history.samplesFor(model);
+  const horizon = horizonFor(model, observations, question);
+  const samples = observations.samplesFor(model);
   const { t, values } = samples[samples.length - 1];
   const held = [...values];
-  for (const [name, value] of whatIf) held[states.length + placeOf(name, model.controls, "whatIf", "control")] = value;
+  const features = new Map(model.features?.map((key) => [key, observations.feature(key)]));
+  const heldFeatures = new Map(features);
+  for (const [name, value] of whatIf) {
+    if (features.has(name)) heldFeatures.set(name, value);
+    if (features.has(name) && !model.controls.includes(name)) continue;
+    held[states.length + placeOf(name, model.controls, "whatIf", "control")] = value;
+  }
   const watched = limits.map(({ signal }) => placeOf(signal, states, "limits", "state"));
   const crossings: Crossing[] = limits.map((limit) => ({ ...limit, after: null, earliest: null, latest: null }));
 
-  const dynamics = compileDynamics(model);
+  const dynamics = new Dynamics(model);
+  dynamics.field.held = features;
   const covariance = yield* catchUp(dynamics, model, samples);
-  const spread = new Uncertainty(dynamics, model);
+  dynamics.field.held = heldFeatures;
+  const uncertainty = new Uncertainty(dynamics, model);
   const width = normalHalfWidth(confidence / 100);
   const knotsNow = (rates?: Float64Array): Knot[] => {
     const readings = dynamics.readings();
-    return spread.deviations().map((sd, i) => ({ value: readings[i], rate: rates?.[i] ?? 0, halfWidth: width * sd }));
+    return uncertainty
+      .deviations()
+      .map((sd, i) => ({ value: readings[i], rate: rates?.[i] ?? 0, halfWidth: width * sd }));
   };
   let knots: Knot[];
   let elapsed = 0;
   dynamics.carry({
-    scales: spread.scales,
-    rates: (state, out) => spread.rates(state, out),
+    scales: uncertainty.scales,
+    rates: (state, out) => uncertainty.rates(state, out),
     stepped(length, before, after) {
       const next = knotsNow(after);
       // A control that leaves its dead time changes the rate between two steps.
@@ -94,11 +105,14 @@ export function* forecastFrom(model: Model, history: Observations, question: Que
       elapsed += length;
     },
   });
-  spread.start(covariance);
+  uncertainty.start(covariance);
   knots = knotsNow();
 
   const path = [knots];
-  const pieces = Math.min(MOST_PIECES, Math.max(FEWEST_PIECES, horizon / (PIECE_SAMPLES * stepOf(model, history))));
+  const pieces = Math.min(
+    MOST_PIECES,
+    Math.max(FEWEST_PIECES, horizon / (PIECE_SAMPLES * stepOf(model, observations))),
+  );
   const piecesPerPoint = Math.ceil(pieces / points);
   let outcome: Outcome = "complete";
   for (let piece = 1; piece <= points * piecesPerPoint && outcome === "complete"; piece++) {
@@ -116,7 +130,10 @@ export function* forecastFrom(model: Model, history: Observations, question: Que
     outcome,
     horizon,
     confidence,
-    controls: Object.fromEntries(model.controls.map((name, i) => [name, held[states.length + i]])),
+    controls: Object.fromEntries([
+      ...model.controls.map((name, i) => [name, held[states.length + i]]),
+      ...heldFeatures,
+    ]),
     times: path.map((_, k) => t + (k * horizon) / points),
     signals: Object.fromEntries(states.map((name, i) => [name, series[i]])),
     crossings,

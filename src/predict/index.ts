@@ -10,8 +10,8 @@ import { readQuestion, type ForecastOptions } from "./options";
  * dead times and hidden rates.
  */
 export function forecast(model: Model, samples: object | readonly object[], options: ForecastOptions = {}): Forecast {
-  const [checked, history] = [parseModel(model), new Observations()];
-  history.serve(checked);
-  for (const sample of [samples].flat()) history.add(sample);
-  return finish(forecastFrom(checked, history, readQuestion(options)));
+  const [checked, observations] = [parseModel(model), new Observations()];
+  observations.serve(checked);
+  for (const sample of [samples].flat()) observations.add(sample);
+  return finish(forecastFrom(checked, observations, readQuestion(options)));
 }

@@ -3,7 +3,8 @@ import { SindyError } from "../errors";
 import { findDerived } from "../library/derived";
 import { LIMITS } from "../limits";
 import type { Model } from "../model/document";
-import { own } from "../model/variables";
+import { textsOf } from "../model/variables";
+import { own } from "../own";
 import type { Sample } from "../sample";
 import { isRecord } from "../signals/frame";
 import { TimeReader } from "../signals/read/times";
@@ -34,9 +35,16 @@ const notSamples = () =>
     "The payload is not a sample. Send an object of numbers by signal, or the output of sindy-monitor or sindy-signals.",
   );
 
+const numbersIn = (fields: object): [string, number][] =>
+  Object.entries(fields).flatMap(([name, value]): [string, number][] =>
+    Number.isFinite(value) || typeof value === "boolean" ? [[name, Number(value)]] : [],
+  );
+
 export class Observations {
   /** Oldest first, with no gap between them. */
   observations: Observation[] = [];
+  /** The latest value of each feature that has come with a sample. */
+  features: Record<string, number> = {};
   /** Seconds of the past that the model's lags and dead times still feel. */
   private memory?: number;
   private readonly times = new TimeReader({ timeUnit: "auto", dateOrder: "auto", timezone: new Zone() });
@@ -52,7 +60,7 @@ export class Observations {
   }
 
   serve(model: Model): void {
-    const derived = findDerived(Object.values(model.equations).flatMap(Object.keys), model);
+    const derived = findDerived(textsOf(model), model);
     this.memory = Math.max(0, ...derived.map((each) => (each.kind === "input" ? each.delay + SETTLING * each.lag : 0)));
   }
 
@@ -63,10 +71,13 @@ export class Observations {
   add(sample: unknown): boolean {
     if (!isRecord(sample)) throw notSamples();
     const fields = isRecord(sample.values) ? sample.values : sample;
-    const numbers = Object.entries(fields).flatMap(([name, value]): [string, number][] =>
-      Number.isFinite(value) || typeof value === "boolean" ? [[name, Number(value)]] : [],
-    );
+    const numbers = numbersIn(fields);
     if (fields === sample && numbers.length === 0) throw notSamples();
+    if (isRecord(sample.features)) {
+      this.features = Object.fromEntries(
+        [...Object.entries(this.features), ...numbersIn(sample.features)].slice(-2 * MOST_FIELDS),
+      );
+    }
 
     const { latest } = this;
     const time = this.timeOf(sample);
@@ -97,6 +108,16 @@ export class Observations {
     if (samples.length > 0) return samples;
     const missing = names.filter((_, i) => Number.isNaN(known[i])).join(", ");
     throw new SindyError("signal", `A forecast needs a recent value of ${missing}. Send samples that hold them first.`);
+  }
+
+  /** The latest value of a feature that a flow supplies, from a row's `features` or from a field of that name. */
+  feature(key: string): number {
+    const value = own(this.features, key) ?? own(this.latest?.values, key);
+    if (value !== undefined) return value;
+    throw new SindyError(
+      "signal",
+      `A forecast needs a recent value of the feature ${key}. Send the rows that hold it.`,
+    );
   }
 
   private timeOf(sample: Record<string, unknown>): number | undefined {

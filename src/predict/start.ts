@@ -1,56 +1,71 @@
 /** Brings a trajectory up to the latest sample, so that its lags, dead times and hidden rates are as the plant's. */
 import type { Model } from "../model/document";
 import type { Dynamics } from "../model/dynamics";
-import { own, rateName } from "../model/variables";
+import { rateName } from "../model/variables";
+import { InnovationsFilter, levelsAt } from "../noise/innovations";
+import { own } from "../own";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 
-/** Readings behind the estimate of a hidden rate: more would average noise better, but trust the model longer. */
-const RATE_WINDOW = 12;
-
 /**
- * Estimates a second-order state and its rate from the state's readings. It fits a straight line to the model's
- * misses by recursive least squares: a growing-memory alpha-beta filter.
+ * The filter that finds a hidden rate carries no more than this, which averages about a dozen readings. More would
+ * average noise better, but trust the model longer.
  */
-class RateTracker {
-  private count = 1;
-  private step = 0;
+const MOST_CARRY = 0.88;
+/** Nor less than this, so that there is some sensor noise to measure all else by. */
+const LEAST_CARRY = 0.1;
+
+/** Estimates a second-order state and its rate, by the innovations filter on the model's misses. */
+class HiddenRate {
+  private readonly filter: InnovationsFilter;
+  private readonly noise: number;
+  private readings = 1;
+  /** The filter's unit of time: the first step. */
+  private step = NaN;
 
   constructor(
     private readonly dynamics: Dynamics,
     readonly position: number,
     private readonly rate: number,
     private last: number,
-  ) {}
+    { calibration, states, step }: Model,
+  ) {
+    const { sensorNoise = 0, processNoise = 0, residual = 0 } = own(calibration, states[position]) ?? {};
+    const carry = 1 - ((processNoise * Math.sqrt(step)) / residual || 0);
+    const { sensor, process } = levelsAt(Math.min(Math.max(carry, LEAST_CARRY), MOST_CARRY), 2);
+    this.filter = new InnovationsFilter(2, { sensor: 1, process: process / sensor });
+    this.noise = sensorNoise;
+  }
 
   /** Corrects the rate, and returns the best estimate of the reading. */
   correct(t: number, reading: number): number {
-    const expected = this.dynamics.readings()[this.position];
-    this.count = Math.min(this.count + 1, RATE_WINDOW);
-    this.step += (t - this.last - this.step) / (this.count - 1);
+    const { filter, dynamics } = this;
+    const miss = reading - dynamics.readings()[this.position];
+    const length = t - this.last;
     this.last = t;
-    this.dynamics.state[this.rate] += (this.rateGain * (reading - expected)) / this.step;
-    return expected + this.positionGain * (reading - expected);
+    // Two readings give the rate as they are, and the filter starts from there.
+    if (++this.readings === 2) {
+      this.step = length;
+      dynamics.state[this.rate] += miss / length;
+      return reading;
+    }
+    filter.prepare(length / this.step);
+    filter.commit(true);
+    dynamics.state[this.rate] += (filter.slopeGain * miss) / this.step;
+    return reading - (1 - filter.levelGain) * miss;
   }
 
   /** Writes the covariance of the two estimates into that of all the moving variables. */
-  describe(noiseVariance: number, covariance: number[][]): void {
-    const { position, rate, count, step } = this;
-    if (count === 1) {
+  describe(covariance: number[][]): void {
+    const { position, rate, filter, step, noise } = this;
+    if (this.readings === 1) {
       covariance[rate][rate] = this.dynamics.scales[rate] ** 2;
       return;
     }
-    covariance[position][position] = noiseVariance * this.positionGain;
-    covariance[position][rate] = covariance[rate][position] = (noiseVariance * this.rateGain) / step;
-    covariance[rate][rate] = (noiseVariance * 2 * this.rateGain) / ((count - 1) * step ** 2);
-  }
-
-  private get positionGain(): number {
-    return (2 * (2 * this.count - 1)) / (this.count * (this.count + 1));
-  }
-
-  private get rateGain(): number {
-    return 6 / (this.count * (this.count + 1));
+    if (this.readings === 2) filter.prepare(1);
+    covariance[position][position] = noise ** 2 * filter.level;
+    covariance[position][rate] = covariance[rate][position] = (noise ** 2 * filter.cross) / step;
+    covariance[rate][rate] = (noise / step) ** 2 * filter.slope;
   }
 }
 
@@ -61,7 +76,7 @@ export function* catchUp(dynamics: Dynamics, model: Model, samples: Sample[]): W
     dynamics.start(values.map((value, i) => (Number.isNaN(value) ? known[i] : value)));
     return model.states.flatMap((state, i) => {
       const rate = dynamics.moving.indexOf(rateName(state), model.states.length);
-      return rate < 0 ? [] : new RateTracker(dynamics, i, rate, t);
+      return rate < 0 ? [] : new HiddenRate(dynamics, i, rate, t, model);
     });
   };
   let trackers = restart(samples[0]);
@@ -80,6 +95,6 @@ export function* catchUp(dynamics: Dynamics, model: Model, samples: Sample[]): W
 
   const noise = model.states.map((state) => (own(model.calibration, state)?.sensorNoise ?? 0) ** 2);
   const covariance = dynamics.moving.map((_, i) => dynamics.moving.map((_, j) => (i === j ? (noise[i] ?? 0) : 0)));
-  for (const tracker of trackers) tracker.describe(noise[tracker.position], covariance);
+  for (const tracker of trackers) tracker.describe(covariance);
   return covariance;
 }

@@ -4,11 +4,12 @@
  *   S' = J S + Θ          the sensitivity to each coefficient, whose term Θ drives its own equation.
  * A reading's variance is its entry of P + S Σ Sᵀ, for the coefficients' covariance Σ, plus its sensor's own.
  */
-import { parseTerm } from "../library/parse";
+import { termFor } from "../library/supplied";
 import type { Term } from "../library/term";
+import { wanderOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import type { Dynamics } from "../model/dynamics";
-import { own } from "../model/variables";
+import { own } from "../own";
 
 /** Noise is about this share of a signal's range, so P is integrated against that smaller scale. */
 const NOISE_SHARE = 1e-2;
@@ -43,7 +44,7 @@ export class Uncertainty {
     const { moving, scales, field } = dynamics;
     const size = (this.size = moving.length);
     for (const [state, { terms, matrix }] of Object.entries(model.covariance)) {
-      const parsed = terms.map((label) => parseTerm(label, field.names));
+      const parsed = terms.map((label) => termFor(label, field.names, model.features));
       this.blocks.push({ row: moving.indexOf(state), first: this.coefficients, terms: parsed, matrix });
       this.coefficients += terms.length;
     }
@@ -56,7 +57,7 @@ export class Uncertainty {
     this.sensitivityAt = size + size * size;
     const calibrations = model.states.map((state) => own(model.calibration, state));
     this.sensorVariance = calibrations.map((calibration) => (calibration?.sensorNoise ?? 0) ** 2);
-    this.processVariance = calibrations.map((calibration) => (calibration?.processNoise ?? 0) ** 2);
+    this.processVariance = calibrations.map((calibration) => (calibration ? wanderOf(calibration) : 0));
     this.jacobian = new Float64Array(size * size);
   }
 
@@ -87,7 +88,7 @@ export class Uncertainty {
     }
     for (const { row, first, terms } of this.blocks) {
       const at = sensitivityAt + row * coefficients + first;
-      for (let j = 0; j < terms.length; j++) out[at + j] += terms[j].value(field.values);
+      for (let j = 0; j < terms.length; j++) out[at + j] += field.termValue(terms[j]);
     }
   }
 

@@ -1,8 +1,8 @@
-/** One change, from its alarm until it is explained and that explanation has held for a while. Plain JSON. */
+/** The record of one change, from its alarm until its explanation has held for a while. Plain JSON. */
+import type { Location } from "../detect/detector";
 import type { Model } from "../model/document";
 import { keepable, type Sample } from "../sample";
-import type { Inquiry } from "../update/inquiry";
-import type { Location } from "../detect/locate";
+import type { Inquiry, Shift } from "../update/inquiry";
 
 /** The first look comes with this many samples; each later one when they have grown by a share, or by the most. */
 const FIRST_LOOK = 8;
@@ -17,113 +17,126 @@ const MOST_SAMPLES = 4096;
 const PROBATION = 2000;
 /** A change is quick if it comes within this many samples of the one before. */
 const RELAPSE = 600;
-/** A tangled change surprises all the time, so this many of its latest samples are tested for its end at each look. */
+/** An unexplained change surprises all the time, so this many of its latest samples are tested for its end at each look. */
 const RECENT = 300;
+/** What follows a change within this many samples, or this many of its inputs' lags, is part of it; but not for ever. */
+const UNFOLDING_SAMPLES = 20;
+const UNFOLDING_LAGS = 2;
+const MOST_RESTARTS = 8;
 
-export interface Episode extends Omit<Inquiry, "ended" | "timezone"> {
+/** Ages are counts of samples since the onset. Times will not do, since a clock can go back. */
+export interface Change extends Omit<Inquiry, "change" | "unexplained" | "ended" | "withheld" | "timezone"> {
+  id: number;
   /** The model from before the change. */
   reference: Model;
   /** The states that the alarm concerned. */
   states: number[];
   /** Where this change came quickly after another in those states: the model from before both. */
   earlier?: Model;
-  /** Whether the model in force is an explanation of this change. */
-  decided: boolean;
-  /** The age at which the next look is due, or the time, where update has asked to wait. */
+  /** The age at which the next look is due; or while waiting, the time. */
   due: number;
   wait?: number;
-  /** The age at which the change last showed itself, and how often it has since the alarm. */
-  stirred: number;
-  stirs: number;
-  /** Surprises are ignored up to this age, having just been looked into. */
-  quiet: number;
-  quietFor: number;
+  /** The age at which its samples last started afresh because it was still unfolding, and how often they have. */
+  restartedAt: number;
+  restarts: number;
+  /** Surprises are ignored up to this age, having just been looked into; and for how long they last were. */
+  ignoreUntil: number;
+  ignoredFor: number;
   /** What the user called it before it was explained. */
   name?: string;
-  /** No update node answers. */
-  alone?: boolean;
 }
+
+/** How many of `samples` came after the onset. */
+export const ageAt = (samples: Sample[], { onset }: Location): number => samples.length - 1 - onset;
 
 /** The samples to explain. The onset is only an estimate, so they start halfway from it to the newest. */
 function windowAfter(samples: Sample[], onset: number): Sample[] {
   return samples.slice(Math.ceil((onset + samples.length - 1) / 2));
 }
 
-export function openEpisode(
-  change: number,
-  reference: Model,
-  samples: Sample[],
-  { onset, shifts, states, jumps }: Location,
-): Episode {
-  const age = samples.length - 1 - onset;
-  const window = windowAfter(samples, onset);
+export function newChange(reference: Model, recent: Sample[], location: Location): Omit<Change, "id"> {
+  const { onset, shifts, states, jumps } = location;
+  const age = ageAt(recent, location);
+  const samples = windowAfter(recent, onset);
   return {
-    ...{
-      change,
-      look: 0,
-      onset: samples[jumps.length > 0 ? onset + 1 : onset].t,
-      alarm: samples[samples.length - 1].t,
-    },
-    ...{ reference, samples: window, age, delay: age, shifts, states, decided: false },
-    ...{ due: age + Math.max(0, FIRST_LOOK - window.length), stirred: age, stirs: 0, quiet: 0, quietFor: 0 },
+    look: 0,
+    onset: recent[jumps.length > 0 ? onset + 1 : onset].t,
+    alarm: recent[recent.length - 1].t,
+    reference,
+    samples,
+    age,
+    delay: age,
+    shifts,
+    states,
+    due: age + Math.max(0, FIRST_LOOK - samples.length),
+    restartedAt: age,
+    restarts: 0,
+    ignoreUntil: 0,
+    ignoredFor: 0,
   };
 }
 
-export function extend(episode: Episode, sample: Sample): void {
-  const { samples } = episode;
-  episode.age++;
+export function addSample(change: Change, sample: Sample): void {
+  const { samples } = change;
+  change.age++;
   if (samples.push(keepable(sample)) <= MOST_SAMPLES) return;
-  episode.suspect = undefined;
+  change.suspect = undefined;
   samples.splice(MOST_SAMPLES / 4, MOST_SAMPLES / 4);
   samples[MOST_SAMPLES / 4] = { ...samples[MOST_SAMPLES / 4], gap: true };
 }
 
+/** Whether something that began `span` samples ago is this change still unfolding. `lag` is in samples too. */
+export const isUnfolding = ({ age, restartedAt, restarts }: Change, span: number, lag: number): boolean =>
+  restarts < MOST_RESTARTS && age - span - restartedAt <= Math.max(UNFOLDING_SAMPLES, UNFOLDING_LAGS * lag);
+
 /** The change is still unfolding: only what follows can show where it ends. */
-export function beginAgain(episode: Episode, samples: Sample[], { onset, shifts }: Location): void {
-  const window = windowAfter(samples, onset);
-  const isNew = (shift: Location["shifts"][number]) =>
-    shift.size !== undefined || episode.shifts.every(({ state }) => state !== shift.state);
-  episode.shifts = [...episode.shifts, ...shifts.filter(isNew)];
-  episode.samples = window;
-  episode.due = episode.age + Math.max(1, FIRST_LOOK - window.length);
-  episode.stirred = episode.age;
-  episode.delay = samples.length - 1 - onset;
-  episode.stirs++;
-  episode.suspect = undefined;
+export function restartSamples(change: Change, recent: Sample[], location: Location): void {
+  const isNew = (shift: Shift) => shift.size !== undefined || change.shifts.every(({ state }) => state !== shift.state);
+  change.shifts = [...change.shifts, ...location.shifts.filter(isNew)];
+  change.samples = windowAfter(recent, location.onset);
+  change.due = change.age + Math.max(1, FIRST_LOOK - change.samples.length);
+  change.restartedAt = change.age;
+  change.delay = ageAt(recent, location);
+  change.restarts++;
+  change.suspect = undefined;
 }
+
+export const sharesStates = (change: Change, { states }: Location): boolean =>
+  states.some((state) => change.states.includes(state));
 
 /** Whether a change comes so soon after this one, and in the same states, that it may be the same one misread. */
-export const isRelapse = (episode: Episode, { states }: Location): boolean =>
-  (episode.tangled === true || episode.age < RELAPSE) && states.some((state) => episode.states.includes(state));
+export const isRelapse = (change: Change, location: Location): boolean =>
+  change.age < RELAPSE && sharesStates(change, location);
 
-/** Three quick changes are one that no edit describes. It is explained afresh, from the model before the first. */
-export function tangle(episode: Episode): void {
-  episode.reference = episode.earlier ?? episode.reference;
-  [episode.tangled, episode.decided, episode.shifts, episode.due] = [true, false, [], episode.age];
+/** Three quick changes are one. It is looked into afresh, from the model before the first. */
+export function mergeWithEarlier(change: Change): void {
+  [change.reference, change.shifts, change.due] = [change.earlier ?? change.reference, [], change.age];
 }
 
-export function scheduleLook(episode: Episode): void {
-  const { length } = episode.samples;
-  const growth = Math.ceil(length * (episode.decided ? DECIDED_GROWTH : length < EARLY ? EARLY_GROWTH : LATE_GROWTH));
-  episode.due = episode.age + Math.min(Math.max(growth, 2), episode.tangled ? RECENT : LONGEST_BETWEEN_LOOKS);
+export function scheduleLook(change: Change, phase: "decided" | "unexplained" | "open"): void {
+  const { length } = change.samples;
+  const growth = Math.ceil(
+    length * (phase === "decided" ? DECIDED_GROWTH : length < EARLY ? EARLY_GROWTH : LATE_GROWTH),
+  );
+  change.due = change.age + Math.min(Math.max(growth, 2), phase === "unexplained" ? RECENT : LONGEST_BETWEEN_LOOKS);
 }
 
 /** Ignores surprises for a while, after one that began `span` samples ago. Where they keep coming, for ever longer. */
-export function hush(episode: Episode, span: number): void {
-  const isRepeat = episode.age - episode.quiet <= episode.quietFor + FIRST_LOOK;
-  const quietFor = isRepeat ? (1 + 2 * LATE_GROWTH) * episode.quietFor + 1 : EARLY_GROWTH * span;
-  episode.quietFor = Math.min(quietFor, EARLY);
-  episode.quiet = episode.age + Math.ceil(episode.quietFor);
+export function backOff(change: Change, span: number): void {
+  const isRepeat = change.age - change.ignoreUntil <= change.ignoredFor + FIRST_LOOK;
+  const length = isRepeat ? (1 + 2 * LATE_GROWTH) * change.ignoredFor + 1 : EARLY_GROWTH * span;
+  change.ignoredFor = Math.min(length, EARLY);
+  change.ignoreUntil = change.age + Math.ceil(change.ignoredFor);
 }
 
-export const isOld = (episode: Episode): boolean => episode.age > PROBATION;
+export const isOld = (change: Change): boolean => change.age > PROBATION;
 
 /** A clock that has gone back ends any wait. */
-export const isDue = ({ wait, age, due, alarm }: Episode, t: number): boolean =>
+export const isDue = ({ wait, age, due, alarm }: Change, t: number): boolean =>
   wait === undefined ? age >= due : t >= wait || t < alarm;
 
-export function inquiryOf(episode: Episode): Inquiry {
-  const { change, look, onset, alarm, samples, age, delay, shifts, tangled, accepted } = episode;
-  const suspect = tangled ? age - RECENT : episode.suspect;
-  return { change, look, onset, alarm, samples: [...samples], age, delay, shifts, suspect, tangled, accepted };
+export function inquiryOf(change: Change, unexplained: boolean): Inquiry {
+  const { id, look, onset, alarm, samples, age, delay, shifts, accepted } = change;
+  const suspect = unexplained ? age - RECENT : change.suspect;
+  return { change: id, look, onset, alarm, samples: [...samples], age, delay, shifts, suspect, unexplained, accepted };
 }

@@ -1,11 +1,12 @@
 /** What detect watches with after an alarm when no update node answers it. */
 import { parseTerm } from "../library/parse";
 import type { Variables } from "../library/variables";
+import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import { inForce } from "../model/regimes";
-import { calibrationsOf, equationsOf, regimeOf, type Equation } from "../model/equation";
+import { equationsOf, regimeOf, type Equation } from "../model/equation";
+import { baselineOf, inForce } from "../model/regimes";
 
-/** The same terms and a constant, each free to change by its own size, for the tracker to fit as samples come. */
+/** The same terms and a constant, each free to change by its own size, for the coefficient filters to fit as samples come. */
 export function loosen(model: Model, variables: Variables): Model {
   const calibrations = calibrationsOf(model);
   const loose = equationsOf(model, variables).map((equation): Equation => {
@@ -22,5 +23,5 @@ export function loosen(model: Model, variables: Variables): Model {
       covariance: room.map((variance, i) => room.map((_, j) => (i === j ? variance : 0))),
     };
   });
-  return inForce(model, regimeOf(loose, variables, model.offsets), model.baseline ?? model);
+  return inForce(model, regimeOf(loose, variables, model.offsets), baselineOf(model));
 }

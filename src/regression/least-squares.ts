@@ -1,97 +1,131 @@
-/** Least squares on any choice of columns of a triangular factor. Its cost does not depend on the number of samples. */
+/**
+ * The one least-squares solver. It minimises ‖target − Σ cⱼ·columnⱼ‖² + Σ (cⱼ·penaltyⱼ)² by modified Gram–Schmidt, and
+ * keeps its basis, so that it can also say what any further column would add. A search asks that thousands of times,
+ * which a general library would answer with as many factorisations.
+ */
+import { inverse, Matrix } from "ml-matrix";
 
-/** A column is a combination of earlier ones if they leave less than this share of its length. */
+/** A column with less than this share of its length outside the others' span is collinear with them. */
 const COLLINEAR = 1e-9;
+/** Below this share of its squared length, the part outside the span is lost to cancellation unless it is formed. */
+const CANCELLED = 1e-7;
 
-export interface Solution {
-  columns: number[];
-  /** One for each column; 0 for a column that earlier ones make redundant. */
-  coefficients: number[];
-  /** The residual's sum of squares, with any ridge penalty. */
-  squares: number;
+function dotAt(a: Float64Array, aAt: number, b: Float64Array, bAt: number, length: number): number {
+  let total = 0;
+  for (let i = 0; i < length; i++) total += a[aAt + i] * b[bAt + i];
+  return total;
 }
 
-/** Shared by all solves, which never overlap. */
-let scratch = new Float64Array(0);
+export class LeastSquares {
+  /** The residual's sum of squares, with any penalty. */
+  readonly squares: number;
+  /** The orthonormal basis, then the residual. Each has the penalties' rows, then the data's. */
+  private readonly vectors: Float64Array;
+  private readonly height: number;
+  private readonly penaltyRows: number;
+  /** For each basis vector: its column, where its trailing zeros begin, and that column in the basis so far. */
+  private readonly independent: number[] = [];
+  private readonly ends: number[] = [];
+  private readonly upper: number[][] = [];
+  /** The target in the basis. */
+  private readonly along: number[];
+  private readonly count: number;
 
-/** The columns of a data matrix whose first column is constant, held as the R of their QR factorisation. */
-export class Columns {
-  /** Each column's root mean square. */
-  readonly sizes: number[] = [];
-  /** Each column's standard deviation. */
-  readonly spreads: number[] = [];
-
-  constructor(
-    private readonly upper: Float64Array,
-    readonly width: number,
-    readonly rows: number,
-  ) {
-    for (let j = 0; j < width; j++) {
-      // The first row of R holds the means, and the rest what is left when they are taken out.
-      let centred = 0;
-      for (let i = 1; i <= j; i++) centred += upper[j * width + i] ** 2;
-      this.spreads.push(Math.sqrt(centred / rows));
-      this.sizes.push(Math.sqrt((centred + upper[j * width] ** 2) / rows));
+  /** A column that is collinear with earlier ones gets the coefficient 0. */
+  constructor(columns: readonly Float64Array[], target: Float64Array, penalties?: readonly number[]) {
+    const count = (this.count = columns.length);
+    const first = (this.penaltyRows = penalties ? count : 0);
+    const height = (this.height = first + target.length);
+    const vectors = (this.vectors = new Float64Array((count + 1) * height));
+    let end = 0;
+    for (let j = 0; j < count; j++) {
+      const at = this.ends.length * height;
+      vectors.fill(0, at, at + first).set(columns[j], at + first);
+      if (penalties) vectors[at + j] = penalties[j];
+      // The columns of a triangular factor end in zeros, which need no work.
+      let reach = height;
+      while (reach > end && vectors[at + reach - 1] === 0) reach--;
+      const whole = dotAt(vectors, at, vectors, at, reach);
+      const parts = this.reduce(vectors, at);
+      const length = Math.sqrt(dotAt(vectors, at, vectors, at, reach));
+      if (!(length > COLLINEAR * Math.sqrt(whole))) continue;
+      for (let i = at; i < at + reach; i++) vectors[i] /= length;
+      parts.push(length);
+      this.upper.push(parts);
+      this.independent.push(j);
+      this.ends.push((end = reach));
     }
+    vectors.set(target, count * height + first);
+    this.along = this.reduce(vectors, count * height);
+    this.squares = dotAt(vectors, count * height, vectors, count * height, height);
   }
 
-  /** Column `target` less a weighted sum of `columns`, in a form that `solve` and `sumOfSquares` take. */
-  remainder(target: number, columns: readonly number[] = [], coefficients: readonly number[] = []): number[] {
-    const { upper, width } = this;
-    const vector = new Array<number>(width);
-    for (let i = 0; i < width; i++) vector[i] = upper[target * width + i];
-    columns.forEach((column, k) => {
-      for (let i = 0; i <= column; i++) vector[i] -= coefficients[k] * upper[column * width + i];
-    });
-    return vector;
+  /** What is left of the target. */
+  get residual(): Float64Array {
+    return this.vectors.slice(this.count * this.height + this.penaltyRows);
   }
 
-  /**
-   * Minimises ‖target − Σ cⱼ·columnⱼ‖² + ridge·Σ (cⱼ·spreadⱼ)² over `columns`, which must rise: ridge regression on
-   * columns of unit variance, with the answer in their own units. Uses modified Gram–Schmidt, and skips R's zeros.
-   */
-  solve(columns: number[], target: readonly number[], ridge = 0): Solution {
-    const { upper, width } = this;
-    const count = columns.length;
-    // A working column holds its part of R, then the ridge's rows, then its projections on the earlier columns.
-    const [penalties, projections, height] = [width, width + count, width + 2 * count];
-    if (scratch.length < (count + 1) * height) scratch = new Float64Array((count + 1) * height);
-    const work = scratch.fill(0, 0, (count + 1) * height);
-    for (let k = 0; k < count; k++) {
-      for (let i = 0; i <= columns[k]; i++) work[k * height + i] = upper[columns[k] * width + i];
-      work[k * height + penalties + k] = Math.sqrt(ridge) * this.spreads[columns[k]];
+  coefficients(): number[] {
+    const { upper, independent } = this;
+    const rest = this.along.slice();
+    const solution = new Array<number>(this.count).fill(0);
+    for (let j = upper.length - 1; j >= 0; j--) {
+      const value = (solution[independent[j]] = rest[j] / upper[j][j]);
+      for (let i = 0; i < j; i++) rest[i] -= value * upper[j][i];
     }
-    const last = count * height;
-    for (let i = 0; i < width; i++) work[last + i] = target[i];
+    return solution;
+  }
 
-    for (let k = 0; k < count; k++) {
-      const at = k * height;
-      const dataEnd = columns[k] + 1;
-      const penaltyEnd = ridge > 0 ? penalties + k + 1 : penalties;
-      const squares = dot(work, at, at, 0, dataEnd) + dot(work, at, at, penalties, penaltyEnd);
-      if (squares <= this.rows * (COLLINEAR * this.sizes[columns[k]]) ** 2) continue;
-      for (let later = at + height; later <= last; later += height) {
-        const share = (dot(work, at, later, 0, dataEnd) + dot(work, at, later, penalties, penaltyEnd)) / squares;
-        for (let i = 0; i < dataEnd; i++) work[later + i] -= share * work[at + i];
-        for (let i = penalties; i < penaltyEnd; i++) work[later + i] -= share * work[at + i];
-        work[later + projections + k] = share;
-      }
-    }
+  /** The coefficients' covariance, for rows whose errors are independent and have this variance. */
+  covariance(variance = 1): number[][] {
+    if (this.count === 0) return [];
+    const weights = new Matrix(this.weights());
+    return weights.mmul(weights.transpose()).mul(variance).to2DArray();
+  }
 
-    const coefficients = new Array<number>(count);
-    for (let k = count - 1; k >= 0; k--) {
-      let coefficient = work[last + projections + k];
-      for (let j = k + 1; j < count; j++) coefficient -= work[j * height + projections + k] * coefficients[j];
-      coefficients[k] = coefficient;
+  /** By how much leaving out each column would raise `squares`. */
+  losses(): number[] {
+    const weights = this.weights();
+    return this.coefficients().map((c, j) => (c * c) / weights[j].reduce((total, w) => total + w * w, 0) || 0);
+  }
+
+  /** By how much one more column would lower `squares`. Only for a fit without penalties. */
+  gain(column: Float64Array): number {
+    const { vectors, height, ends } = this;
+    const whole = dotAt(column, 0, column, 0, height);
+    let outside = whole;
+    for (let k = 0; k < ends.length; k++) outside -= dotAt(vectors, k * height, column, 0, ends[k]) ** 2;
+    let rest = column;
+    if (outside < CANCELLED * whole) {
+      this.reduce((rest = column.slice()), 0);
+      outside = dotAt(rest, 0, rest, 0, height);
     }
-    return { columns, coefficients, squares: dot(work, last, last, 0, projections) };
+    if (!(outside > COLLINEAR * COLLINEAR * whole)) return 0;
+    return Math.min(dotAt(rest, 0, vectors, this.count * height, height) ** 2 / outside, this.squares);
+  }
+
+  /** Each coefficient as a weighted sum of the target's parts along the basis. */
+  private weights(): number[][] {
+    const { upper, independent } = this;
+    const weights = Array.from({ length: this.count }, () => (upper.length > 0 ? upper.map(() => 0) : [0]));
+    if (upper.length === 0) return weights;
+    const triangle = upper.map((_, i) => upper.map((column) => column[i] ?? 0));
+    inverse(triangle)
+      .to2DArray()
+      .forEach((row, i) => (weights[independent[i]] = row));
+    return weights;
+  }
+
+  /** Takes the basis out of the vector that starts at `at`, and returns how much of each it held. */
+  private reduce(vector: Float64Array, at: number): number[] {
+    const { vectors, height, ends } = this;
+    const parts: number[] = [];
+    for (let k = 0; k < ends.length; k++) {
+      const [unit, end] = [k * height, ends[k]];
+      const part = dotAt(vectors, unit, vector, at, end);
+      for (let i = 0; i < end; i++) vector[at + i] -= part * vectors[unit + i];
+      parts.push(part);
+    }
+    return parts;
   }
 }
-
-function dot(work: Float64Array, a: number, b: number, from: number, to: number): number {
-  let sum = 0;
-  for (let i = from; i < to; i++) sum += work[a + i] * work[b + i];
-  return sum;
-}
-
-export const sumOfSquares = (vector: readonly number[]): number => vector.reduce((sum, x) => sum + x * x, 0);

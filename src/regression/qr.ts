@@ -1,8 +1,13 @@
+import type { Work } from "../work";
+
 /** Rows absorbed at once: enough to spread the cost of each reflection, few enough to stay in the processor's cache. */
 const BLOCK = 64;
 
 /** A sum of squares below this has lost its precision to underflow, and counts as zero. */
 const NEGLIGIBLE = 1e-280;
+
+/** Multiplications between two pauses: a few milliseconds. */
+const SLICE = 1_500_000;
 
 /**
  * The regression core: a streaming QR factorisation by blocked Householder reflections. For rows that form a matrix A
@@ -30,7 +35,7 @@ export class StreamingQr {
     if (++this.waiting === BLOCK) this.absorb();
   }
 
-  /** Takes in all the rows of another triangle of the same width. */
+  /** Takes in all the rows of another factorisation of the same width. */
   merge(other: StreamingQr): void {
     const { block, width } = this;
     const upper = other.factor();
@@ -47,9 +52,49 @@ export class StreamingQr {
     return this.upper.slice();
   }
 
+  /** The columns of R: as short as there are columns, and with the same least-squares answers as A's. */
+  columns(): Float64Array[] {
+    const { width } = this;
+    const factor = this.factor();
+    return Array.from({ length: width }, (_, j) => factor.subarray(j * width, (j + 1) * width));
+  }
+
   private absorb(): void {
     for (let j = 0; j < this.width; j++) reflect(this.upper, this.block, this.width, this.waiting, j);
     this.waiting = 0;
+  }
+}
+
+/** A matrix that is read a row at a time, and so need never be held whole. */
+export interface RowSource {
+  length: number;
+  width: number;
+  fill(k: number, row: Float64Array): void;
+}
+
+export const rowsOf = (columns: readonly Float64Array[]): RowSource => ({
+  length: columns[0].length,
+  width: columns.length,
+  fill(k, row) {
+    for (let j = 0; j < columns.length; j++) row[j] = columns[j][k];
+  },
+});
+
+export function* factorise(source: RowSource, from = 0, to = source.length): Work<StreamingQr> {
+  const qr = new StreamingQr(source.width);
+  const row = new Float64Array(source.width);
+  const stride = Math.ceil(SLICE / (source.width + 5) ** 2);
+  for (let start = from; start < to; start += stride) {
+    if (start > from) yield;
+    addRows(qr, source, row, start, Math.min(start + stride, to));
+  }
+  return qr;
+}
+
+function addRows(qr: StreamingQr, source: RowSource, row: Float64Array, from: number, to: number): void {
+  for (let k = from; k < to; k++) {
+    source.fill(k, row);
+    qr.add(row);
   }
 }
 

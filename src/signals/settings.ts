@@ -2,9 +2,9 @@
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
 import { choiceSetting, listSetting, numberSetting, textSetting, type Settings } from "../settings";
+import { Zone } from "../zone";
 import { parseRegisters, type Register } from "./registers";
 import { TopicPattern } from "./topics";
-import { Zone } from "../zone";
 
 export const TIME_UNITS = ["auto", "s", "ms", "us", "ns", "min", "h", "d"] as const;
 export const DATE_ORDERS = ["auto", "dmy", "mdy", "ymd"] as const;

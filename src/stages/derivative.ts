@@ -1,80 +1,86 @@
-/** sindy-derivative: adds `rates` to each sample, and `scheme` to the stream. */
-import {
-  createDifferentiator,
-  readDerivativeSettings,
-  type DerivativeOptions,
-  type Differentiator,
-} from "../derivative";
-import type { Sample } from "../sample";
+/** sindy-derivative: adds `rates` to each row. */
+import { createDifferentiator, readDerivativeSettings, type DerivativeOptions } from "../derivative";
+import type { Differentiator } from "../derivative/differentiator";
+import { Batch } from "../messages/batch";
+import type { Message, Stream } from "../messages/message";
+import { sameLayout, type Sample } from "../sample";
 import type { Settings } from "../settings";
-import type { Work } from "../work";
-import { handOn, inSlices } from "./annotate";
-import type { Pack } from "../messages/batch";
-import type { Blueprint, Message, Outlet, Stage, Status } from "./stage";
-import { Codec, sameLayout, streamOf, type Stream } from "../messages/rows";
+import { RowStage } from "./row-stage";
+import type { Blueprint, Outlet, Status } from "./stage";
 
-/** Readings between pauses: a few milliseconds with the slowest scheme's usual span. */
-const READINGS_PER_SLICE = 6000;
-
-/** Differentiates the samples of one layout. */
-class Run {
-  /** Samples with rates, not yet sent. */
-  private ready: Sample[] = [];
-  readonly codec: Codec;
-  private readonly differentiator: Differentiator;
-
-  constructor(
-    public stream: Stream,
-    options: DerivativeOptions,
-  ) {
-    this.codec = new Codec(stream);
-    this.differentiator = createDifferentiator(options, stream.states.length);
-  }
-
-  private readonly emit = (sample: Sample): void => void this.ready.push(sample);
-
-  readonly take = (sample: Sample): void => this.differentiator.push(sample, this.emit);
-
-  /** The samples that are ready; at the end of a recording, all of them. */
-  collect(ended: boolean): Pack {
-    if (ended) this.differentiator.flush(this.emit);
-    const { ready } = this;
-    this.ready = [];
-    return this.codec.pack(ready);
-  }
-}
-
-class DerivativeStage implements Stage {
+/** Gives the samples of one asset's batches their rates. Some schemes hold the newest few back. */
+export class Differentiation {
   private incoming?: Stream;
-  private run?: Run;
+  private outgoing?: Stream;
+  private differentiator?: Differentiator;
+  private ready: Sample[] = [];
+  private readonly collect = (sample: Sample): void => void this.ready.push(sample);
 
   constructor(
     private readonly options: DerivativeOptions,
-    private readonly outlet: Outlet,
+    private readonly send: (batch: Batch) => void,
   ) {}
 
-  receive(msg: Message): Work | undefined {
-    const stream = streamOf(msg);
-    const send = () => handOn(this.outlet, msg, this.run?.stream, this.run?.collect(Boolean(msg.complete)));
-    if (!stream) return void send();
-    const { codec, take } = this.runFor(stream);
-    return inSlices(codec.samplesOf(msg), Math.ceil(READINGS_PER_SLICE / (stream.states.length + 1)), take, send);
+  take({ stream, samples }: Batch): void {
+    if (stream !== this.incoming) this.switchTo(stream);
+    for (let k = 0; k < samples.length; k++) this.differentiator?.push(samples[k], this.collect);
+    this.release();
   }
 
-  private runFor(stream: Stream): Run {
-    if (this.run && stream === this.incoming) return this.run;
-    this.incoming = stream;
-    const outgoing = { ...stream, scheme: this.options.scheme };
-    if (this.run && sameLayout(stream, this.run.stream)) {
-      this.run.stream = outgoing;
-      return this.run;
+  /** Sends what has been held back, and starts afresh. */
+  flush(): void {
+    this.differentiator?.flush(this.collect);
+    this.release();
+  }
+
+  private switchTo(stream: Stream): void {
+    if (!this.incoming || !sameLayout(stream, this.incoming)) {
+      this.flush();
+      this.differentiator = createDifferentiator(this.options, stream.states.length);
     }
-    if (this.run) handOn(this.outlet, {}, this.run.stream, this.run.collect(true));
-    return (this.run = new Run(outgoing, this.options));
+    [this.incoming, this.outgoing] = [stream, { ...stream, scheme: this.options.scheme }];
+  }
+
+  private release(): void {
+    const { ready, outgoing } = this;
+    if (ready.length === 0 || !outgoing) return;
+    this.ready = [];
+    this.send(new Batch(outgoing, ready));
+  }
+}
+
+/** Makes a function that gives a batch the default scheme's rates, unless it has some. That scheme holds nothing back. */
+export function defaultRates(): (batch: Batch) => Batch {
+  let differentiation: Differentiation | undefined;
+  let done: Batch;
+  return (batch) => {
+    if (batch.stream.scheme) return batch;
+    (differentiation ??= new Differentiation(readDerivativeSettings({}), (rated) => (done = rated))).take(batch);
+    return new Batch(done.stream, done.samples, batch.source);
+  };
+}
+
+class DerivativeStage extends RowStage {
+  private readonly differentiation: Differentiation;
+  private hasRun = false;
+
+  constructor(options: DerivativeOptions, outlet: Outlet) {
+    super(outlet);
+    this.differentiation = new Differentiation(options, (batch) => outlet.send(batch));
+  }
+
+  protected take(batch: Batch): undefined {
+    this.hasRun = true;
+    this.differentiation.take(batch);
+  }
+
+  protected obey(msg: Message): undefined {
+    if (msg.complete) this.differentiation.flush();
+    this.outlet.send(msg);
   }
 
   status(): Status {
-    return { phase: this.run ? "running" : "waiting" };
+    return { phase: this.hasRun ? "running" : "waiting" };
   }
 }
 

@@ -1,208 +1,291 @@
-/**
- * sindy-detect. It and update work in lock-step: after an inquiry, later samples wait in a backlog until the answer
- * has come back, so that the events do not depend on how fast either is.
- */
+/** sindy-detect: hands an asset's samples, models and commands to its supervisor, and announces what follows. */
 import { z } from "zod";
 import { readDetectOptions, type DetectOptions } from "../detect/options";
-import { LIMITS } from "../limits";
+import { RING_SAMPLES } from "../detect/sample-ring";
+import { SindyError } from "../errors";
+import { calibratedForWatching } from "../fit/typed";
+import type { Batch } from "../messages/batch";
+import { inquiryMessage } from "../messages/inquiry-message";
+import { Journal } from "../messages/journal";
+import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
+import { LACKING_SAMPLES, Relayout } from "../messages/relayout";
+import { divergedText, driftText } from "../messages/sentences";
+import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { listText } from "../model/phrases";
+import { asBaseline, baselineOf, differences } from "../model/regimes";
 import { parseModel } from "../model/schema";
-import type { Sample } from "../sample";
+import { Commissioning } from "../recovery/commissioning";
+import { Life } from "../recovery/life";
+import { Supervisor, type Listener } from "../recovery/supervisor";
+import { sameLayout, type Sample } from "../sample";
 import type { Settings } from "../settings";
-import type { Inquiry } from "../update/inquiry";
+import type { Answer } from "../update/inquiry";
 import type { Work } from "../work";
-import { layoutSchema, readSaved, samplesSchema } from "./stored";
-import { reporting, WireReader, type SampleSink } from "./sink";
-import type { Blueprint, Message, Outlet, Report, Stage, Status } from "./stage";
-import type { Reply } from "./update";
-import { Watch } from "./watch";
-import { envelopeOf, type Stream } from "../messages/rows";
+import { defaultRates } from "./derivative";
+import { LockStepStage } from "./lock-step";
+import { DETECT_MIGRATIONS } from "./migrations";
+import { reportingWork } from "./row-stage";
+import type { Blueprint, Outlet, Report, Status } from "./stage";
+import { detectSchema, readSaved } from "./stored";
+import { traceOf } from "./trace";
 
-/** Ticks come only while no stage has work, so an answer that outlasts this many is not coming. */
-const TICKS_FOR_ANSWER = 2;
-/** Readings between two pauses. */
-const SLICE = 4000;
+const LONGEST_NAME = 200;
 
-export interface DetectLinks {
-  /** Update, where it is at hand. Without it, inquiries go out on the wire. */
-  consult?(model: Model, inquiry: Inquiry): Work<Reply>;
-  /** Called for each sample once it is judged. */
-  judged?(stream: Stream, sample: Sample, watch: Watch | undefined): void;
-}
-
-type Item = { stream: Stream; samples: Sample[]; next: number } | { msg: Message; looked?: boolean };
-
-const savedSchema = z.object({
-  watch: z.unknown(),
-  backlog: z.array(
-    z.union([
-      z.object({
-        stream: layoutSchema.extend({ timezone: z.string().optional() }),
-        samples: samplesSchema,
-        next: z.int(),
-      }),
-      z.object({ msg: z.looseObject({}) }),
-    ]),
-  ),
-});
-
-export class DetectStage implements Stage, SampleSink {
-  private readonly watch: Watch;
-  private readonly reader = new WireReader(this);
-  private backlog: Item[] = [];
-  private first = 0;
-  private held = 0;
-  /** Whether an inquiry is out on the wire, and for how many ticks it has been. */
-  private waited?: number;
-  /** No answer came to an earlier inquiry. */
-  private alone = false;
+class DetectStage extends LockStepStage {
+  private readonly life: Life;
+  /** Before there is a model to watch with, and from then on. */
+  private commissioning: Commissioning;
+  private supervisor?: Supervisor;
+  private readonly journal: Journal;
+  private readonly rated = defaultRates();
+  /** `from` of the baseline that fit handed on. */
+  private origin?: number;
+  private time?: number;
+  /** Since the last summary. */
+  private counts = { samples: 0, judged: 0, alarms: 0 };
+  private stream?: Stream;
+  /** From the stream's signals to the model's. */
+  private relayout?: Relayout;
+  /** Whether the next sample follows a pause, a restart or the end of a recording. */
+  private interrupted = false;
+  /** Samples in a row that lacked something that the model needs. */
+  private lacked = 0;
+  private readonly listener: Listener = {
+    alarm: (alarm) => {
+      const { t, jumps, ...details } = alarm;
+      const kind = Object.keys(jumps).length > 0 ? { kind: "jump", jumps } : { kind: "dynamics" };
+      this.counts.alarms++;
+      this.journal.announce("diverged", t, divergedText(alarm, this.stream?.timezone), { ...kind, ...details });
+    },
+    notice: (notice) => this.journal.notice(notice),
+    drift: (t, edits) => this.journal.announce("notice", t, driftText(edits), { code: "drift", edits }),
+    ask: (model, inquiry, variables) => {
+      const { stream, relayout } = this;
+      this.ask(
+        inquiryMessage(
+          model,
+          { ...inquiry, withheld: relayout?.withheld, timezone: stream?.timezone },
+          variables,
+          stream,
+        ),
+      );
+    },
+  };
 
   constructor(
-    options: DetectOptions,
-    private readonly outlet: Outlet,
-    saved?: unknown,
-    private readonly links: DetectLinks = {},
+    private readonly options: DetectOptions,
+    outlet: Outlet,
+    state?: z.output<typeof detectSchema>,
   ) {
-    const state = saved === undefined ? undefined : readSaved(savedSchema, saved);
-    this.watch = new Watch(options, outlet, state?.watch);
-    this.backlog = state?.backlog ?? [];
+    super(outlet, state?.held);
+    this.journal = new Journal(outlet, state?.history);
+    this.life = new Life(state?.life);
+    this.commissioning = new Commissioning(options, state?.typed);
+    if (!state) return;
+    [this.origin, this.time, this.counts, this.interrupted] = [state.origin, state.time, state.counts, true];
+    if (state.supervisor) this.supervisor = new Supervisor(this.life, state.supervisor, options, this.listener);
   }
 
-  receive(msg: Message): Work | undefined {
-    const { answer } = envelopeOf(msg);
-    if (!answer) return this.reader.receive(msg);
-    this.alone = false;
-    const asked = this.watch.pending?.inquiry;
-    if (this.waited === undefined || asked?.change !== answer.change || asked.look !== answer.look) return undefined;
-    return this.resume({ answer, model: parseModel(msg.model) });
+  protected override take(batch: Batch): Work | undefined {
+    return super.take(this.rated(batch));
   }
 
-  samples(stream: Stream, samples: Sample[]): Work | undefined {
-    let work: Work | undefined;
-    let next = 0;
-    // A lone sample nearly always needs no backlog, and no work.
-    if (samples.length === 1 && this.waited === undefined && this.backlog.length === 0) {
-      work = this.observe(stream, samples[next++]);
-      if (!work && !this.watch.pending) return undefined;
-    }
-    return this.enqueue({ stream, samples, next }, samples.length - next, work);
-  }
-
-  pass(msg: Message): Work | undefined {
-    if (msg.reset && !this.links.consult) this.outlet.send({ reset: true });
-    return this.enqueue({ msg }, 1);
-  }
-
-  private enqueue(item: Item, size: number, work?: Work): Work | undefined {
-    this.backlog.push(item);
-    this.held += size;
-    if (this.waited === undefined) return this.drain(work);
-    return this.held > LIMITS.backlog ? this.giveUp() : undefined;
-  }
-
-  tick(): Work | undefined {
-    if (this.waited === undefined) return this.backlog.length > 0 ? this.drain() : undefined;
-    return ++this.waited >= TICKS_FOR_ANSWER ? this.giveUp() : undefined;
-  }
-
-  private giveUp(): Work {
-    this.alone = true;
-    return this.resume();
-  }
-
-  private resume(reply?: Reply): Work {
-    this.waited = undefined;
-    this.settle(reply);
-    return this.drain();
-  }
-
-  private settle(reply?: Reply): void {
-    const { watcher } = this.watch;
-    this.watch.pending = undefined;
-    if (reply) watcher?.answer(reply.answer, reply.model);
-    else watcher?.goOnAlone();
-    if (reply && reply.answer.verdict !== "open") this.outlet.keep();
-  }
-
-  private observe(stream: Stream, sample: Sample): Work | undefined {
-    const admitted = this.watch.admit(stream, sample);
-    const work = admitted && this.watch.watcher?.observe(admitted);
-    this.links.judged?.(stream, sample, admitted && this.watch);
+  protected judge(stream: Stream, sample: Sample): Work | undefined {
+    const { supervisor, commissioning } = this;
+    const admitted = this.admit(stream, sample);
+    const work = admitted && supervisor?.observe(admitted);
+    this.outlet.judged?.(stream, sample, admitted && supervisor?.detectors);
+    if (!admitted) return undefined;
+    if (supervisor) this.counts.judged++;
+    else if (!commissioning.typed) commissioning.keep(admitted);
+    else if (commissioning.collect(admitted)) return this.calibrate();
     return work;
   }
 
-  /** Works through the backlog, until it is empty or an answer must be waited for. */
-  private *drain(work?: Work): Work {
-    const { watch, links } = this;
-    if (work) yield* work;
-    for (let effort = 0; ;) {
-      if (watch.pending) {
-        const { model, inquiry } = watch.pending;
-        if (!links.consult) this.inquire(model, inquiry);
-        if (!links.consult && !this.alone) return void (this.waited = 0);
-        this.settle(links.consult && (yield* links.consult(model, inquiry)));
-        yield;
-        continue;
-      }
-      const item = this.backlog[this.first];
-      if (!item) break;
-      if ("msg" in item) {
-        if (item.msg.complete && !item.looked && watch.watcher?.recovering) {
-          item.looked = true;
-          watch.watcher.look(true);
-        } else {
-          this.first++;
-          this.act(item.msg);
-        }
-      } else if (item.next >= item.samples.length) {
-        this.held -= item.samples.length;
-        this.first++;
-      } else {
-        const sample = item.samples[item.next++];
-        const investigation = this.observe(item.stream, sample);
-        if (investigation) yield* investigation;
-        if ((effort += sample.values.length) < SLICE) continue;
-        effort = 0;
-        yield;
-      }
+  /** The sample in the model's layout, if there is a model; undefined if it is not to be used. */
+  private admit(stream: Stream, sample: Sample): Sample | undefined {
+    this.time = sample.t;
+    this.counts.samples++;
+    if (stream !== this.stream) {
+      if (this.stream && !sameLayout(stream, this.stream)) this.commissioning.samples = [];
+      this.stream = stream;
+      this.match();
     }
-    [this.backlog, this.first, this.held] = [[], 0, 0];
+    if (this.life.paused) return undefined;
+    if (this.interrupted) [sample, this.interrupted] = [{ ...sample, gap: true }, false];
+    const { relayout } = this;
+    if (!relayout) return sample;
+    const admitted = relayout.lacking.length === 0 ? relayout.apply(sample) : undefined;
+    const lacking = admitted ? this.supervisor?.lacks(admitted) : relayout.lacking;
+    this.lacked = lacking?.length ? this.lacked + 1 : 0;
+    if (lacking && this.lacked === LACKING_SAMPLES) {
+      const effect = admitted
+        ? "the equations that use it are not watched. Supply it"
+        : 'nothing is watched. Correct "states" and "controls"';
+      const text = `The model needs ${listText(lacking)}, which the samples lack, so ${effect}, or send the command "relearn".`;
+      this.outlet.fail(new SindyError("signal", text));
+    }
+    return admitted;
   }
 
-  private inquire(model: Model, inquiry: Inquiry): void {
-    const { onset, alarm, samples } = inquiry;
-    this.outlet.send({
-      payload: { onset, alarm, samples: samples.length },
-      model: structuredClone(model),
-      sindy: { inquiry },
-    });
-    // What has been judged is of no more use, however long the wait.
-    this.backlog.splice(0, this.first);
-    this.first = 0;
+  /** Pairs the stream's signals with the model's. */
+  private match(): void {
+    const layout = this.supervisor?.layout ?? this.commissioning.typed?.model;
+    this.relayout = this.stream && layout && new Relayout(this.stream, layout, this.relayout);
+    this.lacked = 0;
   }
 
-  private act(msg: Message): void {
-    reporting(this.outlet, () => this.watch.obey(msg));
-    if (msg.complete) this.watch.summarise(envelopeOf(msg).tally);
+  protected prepare(msg: Message): void {
+    if (msg.complete && this.life.isOpen) this.supervisor?.look(true);
+  }
+
+  protected conclude(reply?: { answer: Answer; model: Model }): void {
+    if (reply) this.supervisor?.answer(reply.answer, reply.model);
+    else this.supervisor?.goOnAlone();
+    if (reply && reply.answer.verdict !== "open") this.outlet.keep();
+  }
+
+  protected *act(msg: Message): Work {
+    yield* reportingWork(this.outlet, this.carryOut(msg));
+    if (!msg.complete) return;
+    if (this.commissioning.typed?.samples.length) yield* this.calibrate();
+    const { samples, judged, alarms } = this.counts;
+    [this.counts, this.interrupted] = [{ samples: 0, judged: 0, alarms: 0 }, true];
+    this.journal.summary(this.time ?? 0, envelopeOf(msg).tally ?? { samples, rejected: {} }, judged, alarms);
+  }
+
+  private *carryOut(msg: Message): Work {
+    const command = commandOf(msg);
+    if (msg.model !== undefined)
+      yield* this.takeModel(parseModel(msg.model), command === "adopt", envelopeOf(msg).again);
+    else if (command === "relearn") this.dropModel();
+    else if (command === "accept") this.accept();
+    else if (command === "name") this.name(msg.name);
+    else if (command === "pause" || command === "resume") {
+      this.interrupted ||= this.life.paused;
+      this.life.pause(command === "pause");
+    } else return;
+    this.outlet.keep();
+  }
+
+  /** `whole`: with any fault that is in force in it. `again`: from fit after a restart, in case it was lost here. */
+  private *takeModel(model: Model, whole: boolean, again = false): Work {
+    if (!model.calibration) return this.dropModel(model);
+    const current = this.supervisor?.model();
+    const isKnown = current && (whole ? model.from <= current.from : again && model.from === this.origin);
+    this.origin = model.from;
+    if (isKnown) return;
+    const [layout, samples] = this.supervisor
+      ? [this.supervisor.layout, this.supervisor.detectors.readings()]
+      : [this.stream, this.commissioning.samples];
+    const relayout = layout && new Relayout({ ...layout, plain: this.stream?.plain }, model);
+    const recent = relayout?.lacking.length === 0 ? samples.flatMap((sample) => relayout.apply(sample) ?? []) : [];
+    this.watchWith(yield* this.commissioning.withHorizon(whole || again ? model : asBaseline(model), recent), recent);
+  }
+
+  private watchWith(model: Model, recent: Sample[]): void {
+    calibrationsOf(model);
+    this.life.fire("model");
+    this.supervisor = new Supervisor(this.life, { model }, this.options, this.listener);
+    this.supervisor.detectors.prime(recent.slice(-RING_SAMPLES));
+    this.commissioning = new Commissioning(this.options);
+    this.match();
+  }
+
+  /** Goes on with no model, or with a typed one that is yet to be calibrated. */
+  private dropModel(typed?: Model): void {
+    this.life.fire(typed ? "typed" : "relearn");
+    this.supervisor = this.origin = undefined;
+    this.commissioning = new Commissioning(this.options, typed && { model: asBaseline(typed), samples: [] });
+    this.match();
+  }
+
+  /** If the samples so far will not do, that is reported, and the next ones are tried. */
+  private *calibrate(): Work {
+    const { commissioning } = this;
+    const { typed } = commissioning;
+    const samples = typed?.samples.splice(0) ?? [];
+    const calibrated = typed && (yield* reportingWork(this.outlet, calibratedForWatching(typed.model, samples)));
+    if (!calibrated) return;
+    const model = yield* commissioning.withHorizon(calibrated, samples);
+    this.watchWith(model, samples);
+    this.journal.learned(model, model.from, true);
+  }
+
+  private supervising(command: string): Supervisor {
+    if (this.supervisor) return this.supervisor;
+    throw new SindyError(
+      "model",
+      `There is no model yet for the command "${command}". Wait until the baseline is learned.`,
+    );
+  }
+
+  private accept(): void {
+    const supervisor = this.supervising("accept");
+    const t = this.time ?? supervisor.model().from;
+    const text = "the present behaviour has been accepted as the baseline.";
+    this.journal.announce("restored", t, text, { accepted: true, edits: [] }, supervisor.accept(t));
+  }
+
+  private name(text: unknown): void {
+    if (typeof text !== "string" || text.trim() === "" || text.length > LONGEST_NAME) {
+      throw new SindyError(
+        "payload",
+        `The command "name" needs a text of up to ${LONGEST_NAME} characters in msg.name.`,
+      );
+    }
+    const [supervisor, name] = [this.supervising("name"), text.trim()];
+    if (!supervisor.name(name)) throw new SindyError("model", "There is no fault to name. Name one after its alarm.");
+    this.journal.announce(
+      "notice",
+      this.time ?? 0,
+      `the fault is now called "${name}".`,
+      { code: "named", name },
+      supervisor.model(),
+    );
   }
 
   save(): unknown {
-    const backlog = this.backlog.slice(this.first).map((item) => {
-      return "msg" in item ? { msg: item.msg } : { ...item, samples: item.samples.slice(item.next), next: 0 };
-    });
-    return { watch: this.watch.save(), backlog };
+    const { life, supervisor, commissioning, origin, time, counts, journal } = this;
+    const { typed } = commissioning;
+    return {
+      life: life.save(),
+      supervisor: supervisor?.save(),
+      typed,
+      origin,
+      time,
+      counts,
+      history: journal.history,
+      held: this.heldInput(),
+    };
   }
 
   status(): Status {
-    return this.watch.status();
+    const { life, supervisor } = this;
+    if (life.paused) return { phase: "paused" };
+    if (life.phase === "calibrating") return { phase: "learning", progress: this.commissioning.progress };
+    if (!supervisor) return { phase: "waiting" };
+    return { phase: life.isAlarmed ? "recovering" : supervisor.isHealthy ? "watching" : "changed" };
   }
 
   report(): Report {
-    return this.watch.report();
+    const { supervisor, stream } = this;
+    const model = supervisor?.best();
+    const edits = model && differences(baselineOf(model), model);
+    const states = (model ?? stream)?.states;
+    const samples = supervisor?.detectors.recent.judged() ?? this.commissioning.samples.slice(-RING_SAMPLES);
+    return { model, edits, trace: states && traceOf(states, samples), history: this.journal.history };
   }
 }
 
 export function detectBlueprint(settings: Settings): Blueprint {
   const options = readDetectOptions(settings);
-  return { rank: 4, fingerprint: "", create: (outlet, saved) => new DetectStage(options, outlet, saved) };
+  return {
+    rank: 4,
+    fingerprint: "",
+    migrations: DETECT_MIGRATIONS,
+    create: (outlet, saved) =>
+      new DetectStage(options, outlet, saved === undefined ? undefined : readSaved(detectSchema, saved)),
+  };
 }

@@ -1,63 +1,247 @@
-/** sindy-fit: its stage on a wire. */
+/** sindy-fit: learns the baseline, and hands it on with the samples. */
+import { z } from "zod";
+import { SindyError } from "../errors";
+import { checkLesson } from "../fit/baseline";
+import { Learner, type Progress } from "../fit/learner";
 import { readFitOptions, type FitOptions } from "../fit/options";
-import type { Settings } from "../settings";
+import { DEFAULT_LIBRARY } from "../library/spec";
+import type { Batch } from "../messages/batch";
+import { Journal } from "../messages/journal";
+import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
+import { LACKING_SAMPLES, Relayout } from "../messages/relayout";
+import { Roles } from "../messages/roles";
+import { calibrationsOf } from "../model/calibration";
+import type { Model } from "../model/document";
+import { asBaseline } from "../model/regimes";
+import { parseModel } from "../model/schema";
+import { sameLayout, sameNames, type Layout, type Tally } from "../sample";
+import { listSetting, type Settings } from "../settings";
 import type { Work } from "../work";
-import { FitStage } from "./learn";
-import { packOf, samplesMessage } from "../messages/batch";
-import { andThen, WireReader, type SampleSink } from "./sink";
-import type { Blueprint, Message, Outlet, Stage } from "./stage";
-import { Codec, steers, streamOf, wireSamplesOf, type Stream } from "../messages/rows";
+import { defaultRates } from "./derivative";
+import { reporting, reportingWork, RowStage } from "./row-stage";
+import type { Blueprint, Outlet, Report, Status } from "./stage";
+import { historySchema, layoutSchema, modelSchema, readSaved, samplesSchema } from "./stored";
 
-/** The settings that change what a finished baseline means. Its length does not, nor does it spoil one under way. */
-export const fitFingerprint = (options: FitOptions): string => JSON.stringify({ ...options, learn: undefined });
+/** Whether a remark on a baseline points to a mistake in the set-up, and so reaches Catch nodes too. */
+const isMistake = (code: string, stream?: Stream) =>
+  code === "collinear" || (code === "constant-signal" && !stream?.chosen);
 
-/** Fit on a wire: a message whose samples all pass goes on as it came. */
-class FitNode implements Stage {
-  private readonly fit: FitStage;
-  private readonly reader: WireReader;
-  private inHand: Message = {};
+const savedSchema = z.object({
+  model: modelSchema.optional(),
+  given: modelSchema.optional(),
+  paused: z.boolean(),
+  history: historySchema,
+  learning: z
+    .object({
+      layout: layoutSchema,
+      samples: samplesSchema,
+      elapsed: z.number(),
+      count: z.number(),
+      due: z.number(),
+      steady: z.number(),
+      previous: modelSchema.optional(),
+    })
+    .optional(),
+});
+
+class FitStage extends RowStage {
+  private model?: Model;
+  /** A model that was sent in without a calibration, which the samples are to give it. */
+  private given?: Model;
+  private learner?: Learner;
+  /** Learning that was under way at a restart. It goes on once a sample shows the stream. */
+  private stored?: { layout: Layout } & Progress;
+  private stream?: Stream;
+  /** From the stream's signals to the learner's. */
+  private relayout?: Relayout;
+  private readonly rated = defaultRates();
+  private readonly roles: Roles;
+  /** Since the last recording ended. */
+  private count = 0;
+  private paused = false;
+  private interrupted = false;
+  private offerAgain = false;
+  private time?: number;
+  private readonly journal: Journal;
 
   constructor(
-    options: FitOptions,
-    private readonly outlet: Outlet,
-    saved: unknown,
+    private readonly options: FitOptions,
+    private readonly controls: string[],
+    outlet: Outlet,
+    state?: z.output<typeof savedSchema>,
   ) {
-    const next: SampleSink = {
-      samples: (stream, samples) => {
-        const count = packOf(this.inHand)?.samples.length ?? wireSamplesOf(this.inHand).length;
-        if (samples.length === count) this.forward(this.inHand, stream);
-        else outlet.send(samplesMessage(stream, new Codec(stream).pack(samples)));
-        return undefined;
-      },
-      pass: (msg) => void outlet.send(msg),
-    };
-    this.fit = new FitStage(options, outlet, next, saved);
-    this.reader = new WireReader(this.fit);
+    super(outlet);
+    this.journal = new Journal(outlet, state?.history);
+    this.roles = new Roles((error) => outlet.fail(error));
+    if (!state) return;
+    [this.model, this.given, this.paused, this.stored] = [state.model, state.given, state.paused, state.learning];
+    this.offerAgain = this.model !== undefined;
   }
 
-  receive(msg: Message): Work | undefined {
-    const stream = streamOf(msg);
-    const last = stream && !steers(msg) ? (packOf(msg)?.samples ?? wireSamplesOf(msg)).at(-1) : undefined;
-    if (stream && last && this.fit.skips(last.t)) return void this.forward(msg, stream);
-    this.inHand = msg;
-    return andThen(this.reader.receive(msg), () => void (this.inHand = {}));
+  protected take(incoming: Batch): Work | undefined {
+    const batch = this.roles.assign(this.rated(incoming), (this.model ?? this.given)?.controls ?? this.controls);
+    if (!batch) return undefined;
+    this.count += batch.samples.length;
+    this.time = batch.samples[batch.samples.length - 1].t;
+    if (this.offerAgain) {
+      this.offerAgain = false;
+      this.checkLibrary(batch.stream);
+      this.outlet.send({ model: structuredClone(this.model), sindy: { again: true } });
+    }
+    return this.learnFrom(batch);
   }
 
-  private forward(msg: Message, stream: Stream): void {
-    const pack = packOf(msg);
-    this.outlet.send(pack ? samplesMessage(stream, pack) : { payload: msg.payload, sindy: { stream } });
+  private learnFrom(batch: Batch): Work | undefined {
+    const learner = this.model || this.paused ? undefined : this.learnerFor(batch);
+    for (let k = 0; learner && k < batch.samples.length; k++) {
+      const sample = this.relayout?.apply(batch.samples[k]);
+      if (!sample) continue;
+      const isDue = learner.add(this.interrupted ? { ...sample, gap: true } : sample);
+      this.interrupted = false;
+      if (isDue) return this.learnAmid(batch, k + 1);
+    }
+    this.outlet.send(batch);
+    return undefined;
   }
 
-  save = () => this.fit.save();
-  status = () => this.fit.status();
-  report = () => this.fit.report();
+  /** The library node's settings may have changed while this node was stopped. */
+  private checkLibrary({ library }: Stream): void {
+    const learned = this.model?.library;
+    if (!library || !learned) return;
+    const isSame = sameNames(library.functions, learned.functions) && sameNames(library.terms, learned.terms);
+    if (isSame && (library.degree ?? learned.degree) === learned.degree) return;
+    const text = 'the library is not the one that the baseline was learned with; send the command "relearn" to use it.';
+    this.journal.notice({ code: "library-changed", t: this.time ?? 0, text });
+  }
+
+  private *learnAmid(batch: Batch, taken: number): Work {
+    this.outlet.send(batch.slice(0, taken));
+    yield* this.learn(false);
+    if (taken < batch.samples.length) yield* this.learnFrom(batch.slice(taken)) ?? [];
+  }
+
+  private learnerFor({ stream, samples }: Batch): Learner {
+    if (this.learner && stream === this.stream) return this.learner;
+    const { given, options, stored } = this;
+    const { states, controls } = given ?? stream;
+    const { library = DEFAULT_LIBRARY, scheme = "auto" } = stream;
+    const relayout = new Relayout(stream, { states, controls }, this.relayout);
+    const lesson = { layout: relayout.to, library, scheme, options, given, withheld: relayout.withheld };
+    const [layout, progress] = this.learner
+      ? [this.learner.lesson.layout, this.learner.progress]
+      : [stored?.layout, stored];
+    const goesOn = layout && sameLayout(layout, lesson.layout);
+    // Plain rows need not each hold every signal, so the first few may still be showing what there is.
+    if (progress && !goesOn && !(stream.plain && progress.count < LACKING_SAMPLES)) {
+      const text = "the signals have changed, so learning starts again.";
+      this.journal.notice({ code: "signals-changed", t: this.time ?? 0, text });
+    }
+    if (!given && !(goesOn && this.learner))
+      reporting(this.outlet, () => checkLesson(lesson, Object.keys(samples[0].supplied?.features ?? {})));
+    this.interrupted ||= stored !== undefined;
+    [this.stream, this.stored, this.relayout] = [stream, undefined, relayout];
+    return (this.learner = new Learner(lesson, goesOn ? progress : undefined));
+  }
+
+  private *learn(ended: boolean): Work {
+    const { learner, given } = this;
+    const baseline = learner && (yield* reportingWork(this.outlet, learner.attempt(ended)));
+    if (!baseline) return;
+    const { model, notices } = baseline;
+    if (given)
+      Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
+    this.announce(model, model.from, given !== undefined);
+    for (const notice of notices) {
+      this.journal.notice({ ...notice, t: model.from });
+      if (isMistake(notice.code, this.stream))
+        this.outlet.fail(new SindyError("data", `${this.outlet.asset}: ${notice.text}`));
+    }
+    this.outlet.send({ model: structuredClone(model) });
+  }
+
+  private announce(model: Model, t: number, given: boolean): void {
+    this.begin(model);
+    this.journal.learned(model, t, given);
+  }
+
+  /** Drops what has been learned, and goes on with this model or none. */
+  private begin(model?: Model): void {
+    this.model = model;
+    this.learner = this.stored = this.given = undefined;
+    this.offerAgain = false;
+    this.outlet.keep();
+  }
+
+  protected obey(msg: Message): Work | undefined {
+    const { notice, tally } = envelopeOf(msg);
+    if (notice) this.journal.notice(notice);
+    if (msg.reset) this.outlet.send({ reset: true });
+    reporting(this.outlet, () => this.carryOut(msg));
+    return msg.complete ? this.complete(tally) : undefined;
+  }
+
+  private *complete(tally?: Tally): Work {
+    if (!this.paused) yield* this.learn(true);
+    // The summary is detect's to give, if there is one to come after this.
+    if (this.outlet.unwired) this.journal.summary(this.time ?? 0, tally ?? { samples: this.count, rejected: {} }, 0, 0);
+    this.count = 0;
+    this.outlet.send({ complete: true, sindy: { tally } });
+  }
+
+  private carryOut(msg: Message): void {
+    const command = commandOf(msg);
+    if (msg.model !== undefined) return this.takeModel(parseModel(msg.model), command === "adopt");
+    if (command === undefined) return;
+    if (command === "adopt") throw new SindyError("model", 'The command "adopt" needs a model. Put one in msg.model.');
+    if (command === "relearn") this.begin();
+    if (command === "pause" || command === "resume") {
+      this.interrupted ||= this.paused;
+      this.paused = command === "pause";
+      this.outlet.keep();
+    }
+    this.outlet.send({ command, ...(command === "name" && { name: msg.name }) });
+  }
+
+  private takeModel(sent: Model, whole: boolean): void {
+    if (!sent.calibration) {
+      this.begin();
+      this.given = sent;
+      return this.outlet.send({ command: "relearn" });
+    }
+    calibrationsOf(sent);
+    const model = whole ? sent : asBaseline(sent);
+    if (whole) this.begin(model);
+    else this.announce(model, this.time ?? model.from, true);
+    this.outlet.send({ model: structuredClone(model), ...(whole && { command: "adopt" }) });
+  }
+
+  save(): unknown {
+    const { model, given, paused, learner, stored } = this;
+    const learning = learner ? { ...learner.progress, layout: learner.lesson.layout } : stored;
+    return { model, given, paused, learning, history: this.journal.history };
+  }
+
+  status(): Status {
+    if (this.paused) return { phase: "paused" };
+    if (this.model) return { phase: "running" };
+    return this.learner || this.stored
+      ? { phase: "learning", progress: this.learner?.share ?? 0 }
+      : { phase: "waiting" };
+  }
+
+  report(): Report {
+    return { model: this.model, history: this.journal.history };
+  }
 }
 
 export function fitBlueprint(settings: Settings): Blueprint {
   const options = readFitOptions(settings);
+  const controls = listSetting(settings, "controls");
   return {
     rank: 3,
-    fingerprint: fitFingerprint(options),
-    create: (outlet, saved) => new FitNode(options, outlet, saved),
+    // The settings that change what a finished baseline means. Its length does not, nor does it spoil one under way.
+    fingerprint: JSON.stringify({ ...options, learn: undefined }),
+    create: (outlet, saved) =>
+      new FitStage(options, controls, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved)),
   };
 }

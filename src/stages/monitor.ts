@@ -1,23 +1,31 @@
-/** sindy-monitor: the six stages in one, handing samples on with no wire between them. */
+/** sindy-monitor: the six stages of the chain, made by the same blueprints and wired the same way, in one node. */
 import { z } from "zod";
-import { createDifferentiator, readDerivativeSettings, type Differentiator } from "../derivative";
-import { readDetectOptions } from "../detect/options";
-import { readFitOptions } from "../fit/options";
+import { readDerivativeSettings } from "../derivative";
+import type { Detectors } from "../detect/detectors";
+import { SindyError } from "../errors";
 import { readLibrarySpec } from "../library/settings";
-import type { Sample } from "../sample";
+import { LARGEST_BATCH } from "../messages/batch";
+import type { SindyEvent } from "../messages/events";
+import type { Message, Stream } from "../messages/message";
+import { asPayload, labeller, type Labeller, type Row } from "../messages/rows";
+import type { Model } from "../model/document";
+import { signalsOf, type Sample } from "../sample";
 import type { Settings } from "../settings";
 import type { Work } from "../work";
-import { DetectStage } from "./detect";
-import { fitFingerprint } from "./fit";
-import { FitStage } from "./learn";
-import { asPayload } from "../messages/batch";
+import { derivativeBlueprint } from "./derivative";
+import { detectBlueprint } from "./detect";
+import { fitBlueprint } from "./fit";
+import { libraryBlueprint } from "./library";
+import { MONITOR_MIGRATIONS } from "./migrations";
+import { signalsBlueprint } from "./signals";
+import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
 import { readSaved } from "./stored";
-import { signalsInto } from "./signals";
-import { andThen, type SampleSink } from "./sink";
-import type { Blueprint, Message, Outlet, Report, Stage, Status } from "./stage";
-import { readWindow, UpdateStage } from "./update";
-import type { Watch } from "./watch";
-import { Codec, labeller, sameLayout, type Stream, type WireSample } from "../messages/rows";
+import { updateBlueprint } from "./update";
+
+const STAGES = ["signals", "derivative", "library", "fit", "detect", "update"] as const;
+const [SIGNALS, FIT, DETECT, UPDATE] = (["signals", "fit", "detect", "update"] as const).map((name) =>
+  STAGES.indexOf(name),
+);
 
 const savedSchema = z.object({
   signals: z.unknown().optional(),
@@ -26,148 +34,166 @@ const savedSchema = z.object({
   update: z.unknown(),
 });
 
-function readOptions(settings: Settings) {
-  return {
-    signals: signalsInto(settings),
-    derivative: readDerivativeSettings(settings),
-    library: readLibrarySpec(settings),
-    fit: readFitOptions(settings),
-    detect: readDetectOptions(settings),
-    window: readWindow(settings),
-  };
-}
-
-type Options = ReturnType<typeof readOptions>;
-
-/** Derivative and library. Nobody would see their columns, so it works out only what fit will use. */
-class Annotator implements SampleSink {
-  private incoming?: Stream;
-  private outgoing?: Stream;
-  private differentiator?: Differentiator;
-
-  constructor(
-    private readonly options: Options,
-    private readonly next: SampleSink,
-  ) {}
-
-  samples(stream: Stream, samples: Sample[]): Work | undefined {
-    if (stream !== this.incoming || !this.outgoing) {
-      const { derivative, library, fit } = this.options;
-      const isNew = !this.incoming || !sameLayout(stream, this.incoming);
-      const flushed = isNew ? this.flush() : undefined;
-      [this.incoming, this.outgoing] = [stream, { ...stream, scheme: derivative.scheme, library }];
-      const needsRates = derivative.scheme !== "auto" || fit.selection !== "auto";
-      if (isNew && needsRates) this.differentiator = createDifferentiator(derivative, stream.states.length);
-      return andThen(flushed, () => this.samples(stream, samples));
-    }
-    const { differentiator } = this;
-    if (!differentiator) return this.next.samples(this.outgoing, samples);
-    return this.handOn((emit) => samples.forEach((sample) => differentiator.push(sample, emit)));
-  }
-
-  pass(msg: Message): Work | undefined {
-    return andThen(msg.complete ? this.flush() : undefined, () => this.next.pass(msg));
-  }
-
-  private flush(): Work | undefined {
-    return this.handOn((emit) => this.differentiator?.flush(emit));
-  }
-
-  private handOn(produce: (emit: (sample: Sample) => void) => void): Work | undefined {
-    const ready: Sample[] = [];
-    produce((sample) => ready.push(sample));
-    return this.outgoing && ready.length > 0 ? this.next.samples(this.outgoing, ready) : undefined;
-  }
-}
-
 /** Sends each sample out with its prediction and score. */
 class Readout {
-  private ready: WireSample[] = [];
-  private codec?: Codec;
-  private predictions?: { states: string[]; label: ReturnType<typeof labeller> };
+  private ready: Row[] = [];
+  private labels?: { stream: Stream; states: string[]; values: Labeller; predicted: Labeller };
 
   constructor(private readonly outlet: Outlet) {}
 
-  readonly add = (stream: Stream, sample: Sample, watch?: Watch): void => {
+  add(stream: Stream, { t, values, gap }: Sample, detectors?: Detectors): void {
     if (this.outlet.unwired) return;
-    if (this.codec?.layout !== stream) this.codec = new Codec(stream);
-    const watcher = watch?.watcher;
-    const { states } = watcher?.layout ?? stream;
-    if (this.predictions?.states !== states) this.predictions = { states, label: labeller(states) };
-    const predicted = this.predictions.label(watcher?.lookout.predicted ?? []);
-    const wire: WireSample = {
-      t: sample.t,
-      values: this.codec.labelValues(sample.values),
-      predicted,
-      score: watcher?.lookout.score ?? null,
-    };
-    if (sample.gap) wire.gap = true;
-    this.ready.push(wire);
-  };
+    const { states } = detectors?.variables.layout ?? stream;
+    if (this.labels?.stream !== stream || this.labels.states !== states) {
+      this.labels = { stream, states, values: labeller(signalsOf(stream)), predicted: labeller(states) };
+    }
+    const predicted = this.labels.predicted(detectors?.residuals.predicted ?? []);
+    const row: Row = { t, values: this.labels.values(values), predicted, score: detectors?.score ?? null };
+    if (gap) row.gap = true;
+    if (this.ready.push(row) === LARGEST_BATCH) this.send();
+  }
 
-  readonly send = (): undefined => {
+  send(): void {
     const { ready } = this;
+    if (ready.length === 0) return;
     this.ready = [];
-    if (ready.length > 0) this.outlet.send({ payload: asPayload(ready) });
-  };
+    this.outlet.send({ payload: asPayload(ready) });
+  }
+}
+
+/** One stage, with what waits for it. It is that stage's outlet too: output 1 leads to `next`, and all else outside. */
+class Station implements Outlet {
+  readonly stage: Stage;
+  next!: Station;
+  readonly inbox: Message[] = [];
+  work: Work | undefined = undefined;
+
+  constructor(
+    blueprint: Blueprint,
+    private readonly outside: Outlet,
+    private readonly readout: Readout,
+    saved: unknown,
+  ) {
+    this.stage = blueprint.create(this, saved);
+  }
+
+  get asset(): string {
+    return this.outside.asset;
+  }
+
+  send(msg: Message): void {
+    this.next.inbox.push(msg);
+  }
+
+  announce(event: SindyEvent, model?: Model): void {
+    if (event.event === "summary") this.readout.send();
+    this.outside.announce(event, model);
+  }
+
+  fail(error: SindyError): void {
+    this.outside.fail(error);
+  }
+
+  keep(): void {
+    this.outside.keep();
+  }
+
+  judged(stream: Stream, sample: Sample, detectors?: Detectors): void {
+    this.readout.add(stream, sample, detectors);
+  }
+
+  /** Starts on the next message, or goes on with the one in hand. Returns whether it has paused in the middle of it. */
+  step(): boolean {
+    const { work } = this;
+    this.work = undefined;
+    try {
+      if (!work) this.work = this.stage.receive(this.inbox.shift() as Message);
+      else if (!work.next().done) return !!(this.work = work);
+    } catch (error) {
+      if (!(error instanceof SindyError)) throw error;
+      this.fail(error);
+    }
+    return false;
+  }
 }
 
 class MonitorStage implements Stage {
-  private readonly signals: Stage;
-  private readonly fit: FitStage;
-  private readonly detect: DetectStage;
-  private readonly update: UpdateStage;
+  private readonly stations: Station[];
+  private readonly readout: Readout;
 
-  constructor(options: Options, outlet: Outlet, saved: unknown) {
-    const state = saved === undefined ? undefined : readSaved(savedSchema, saved);
-    const readout = new Readout(outlet);
-    const update = (this.update = new UpdateStage(options.window, outlet, state?.update));
-    const links = { consult: update.consult.bind(update), judged: readout.add };
-    const detect = (this.detect = new DetectStage(options.detect, outlet, state?.detect, links));
-    const watching: SampleSink = {
-      samples: (stream, samples) => andThen(detect.samples(stream, samples), readout.send),
-      pass: (msg) => detect.pass(msg),
-    };
-    this.fit = new FitStage(options.fit, outlet, watching, state?.fit);
-    this.signals = options.signals.create(outlet, new Annotator(options, this.fit), state?.signals);
+  constructor(blueprints: Blueprint[], outlet: Outlet, saved: Partial<Record<string, unknown>> = {}) {
+    const readout = (this.readout = new Readout(outlet));
+    const stations = (this.stations = blueprints.map(
+      (blueprint, i) => new Station(blueprint, outlet, readout, saved[STAGES[i]]),
+    ));
+    stations.forEach((station, i) => (station.next = stations[i === UPDATE ? DETECT : i + 1]));
   }
 
   receive(msg: Message): Work | undefined {
-    return this.signals.receive(msg);
+    this.stations[SIGNALS].inbox.push(msg);
+    return this.advance() ? undefined : this.carryOn();
   }
 
   tick(now: number): Work | undefined {
-    return this.signals.tick?.(now);
+    for (const station of this.stations) station.work ??= station.stage.tick?.(now);
+    return this.advance() ? undefined : this.carryOn();
+  }
+
+  /**
+   * Runs the stages, the later ones first as the nodes' scheduler does, so that nothing piles up between them. Returns
+   * true once all is done, and false where a stage has paused.
+   */
+  private advance(): boolean {
+    const { stations } = this;
+    for (let i = UPDATE; i >= 0; i--) {
+      const station = stations[i];
+      if (!station.work && station.inbox.length === 0) continue;
+      if (station.step()) return false;
+      // The step can only have given something to this station, or the next.
+      i = Math.min(i + 1, UPDATE) + 1;
+    }
+    this.readout.send();
+    return true;
+  }
+
+  private *carryOn(): Work {
+    do yield;
+    while (!this.advance());
   }
 
   save(): unknown {
-    return {
-      signals: this.signals.save?.(),
-      fit: this.fit.save(),
-      detect: this.detect.save(),
-      update: this.update.save(),
-    };
+    return Object.fromEntries(this.stations.flatMap(({ stage }, i) => (stage.save ? [[STAGES[i], stage.save()]] : [])));
   }
 
   status(): Status {
-    const watching = this.detect.status();
-    return watching.phase === "waiting" ? this.fit.status() : watching;
+    const watching = this.stations[DETECT].stage.status();
+    return watching.phase === "waiting" ? this.stations[FIT].stage.status() : watching;
   }
 
   report(): Report {
-    const reports = [this.fit, this.detect, this.update].map((stage) => stage.report());
+    const reports = this.stations.map(({ stage }) => stage.report?.() ?? {});
     const history = reports.flatMap((report) => report.history ?? []).sort((a, b) => a.t - b.t);
-    return { ...this.signals.report?.(), ...reports[1], history };
+    return { ...reports[SIGNALS], ...reports[DETECT], history };
   }
 }
 
 export function monitorBlueprint(settings: Settings): Blueprint {
-  const options = readOptions(settings);
-  const { signals, derivative, library, fit } = options;
+  const blueprints = [
+    signalsBlueprint,
+    derivativeBlueprint,
+    libraryBlueprint,
+    fitBlueprint,
+    detectBlueprint,
+    updateBlueprint,
+  ].map((blueprintOf) => blueprintOf(settings));
+  const [signals, fit] = [blueprints[SIGNALS], blueprints[FIT]];
+  const { scheme } = readDerivativeSettings(settings);
   return {
     rank: 0,
-    fingerprint: JSON.stringify([signals.fingerprint, derivative.scheme, library, fitFingerprint(fit)]),
+    fingerprint: JSON.stringify([signals.fingerprint, scheme, readLibrarySpec(settings), fit.fingerprint]),
+    migrations: MONITOR_MIGRATIONS,
     route: signals.route,
-    create: (outlet, saved) => new MonitorStage(options, outlet, saved),
+    create: (outlet, saved) =>
+      new MonitorStage(blueprints, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved)),
   };
 }

@@ -1,9 +1,9 @@
 /** sindy-plant: a simulated plant as a source of messages. It has no timer; its host calls `tick`. */
 import { SindyError } from "../errors";
+import type { Message } from "../messages/message";
 import { PLANTS, type Plant, type PlantName } from "../plant/catalogue";
 import { Simulation } from "../plant/simulation";
 import { choiceSetting, numberSetting, textSetting, type Settings } from "../settings";
-import type { Message } from "./stage";
 
 /** Samples of one tick. A host that cannot keep up gets a slower plant, not an ever longer pause. */
 const MOST_PER_TICK = 1000;

@@ -1,6 +1,7 @@
 /** sindy-predict: remembers an asset's latest model and samples, and forecasts from them. */
 import { z } from "zod";
 import { SindyError } from "../errors";
+import type { Message } from "../messages/message";
 import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import { forecastFrom, horizonFor } from "../predict/forecast";
@@ -8,7 +9,7 @@ import { Observations } from "../predict/observations";
 import { readQuestion, type Question } from "../predict/options";
 import { choiceSetting, numberSetting, type Settings } from "../settings";
 import type { Work } from "../work";
-import type { Blueprint, Message, Outlet, Stage, Status } from "./stage";
+import type { Blueprint, Outlet, Stage, Status } from "./stage";
 
 /** Automatic forecasts within one horizon: enough for a chart to move, without one for every sample. */
 const FORECASTS_PER_HORIZON = 10;
@@ -21,6 +22,7 @@ const savedSchema = z.object({
   model: z.unknown(),
   stale: z.boolean(),
   observations: z.array(z.unknown()),
+  features: z.record(z.string(), z.number()).optional(),
 });
 
 export interface PredictSettings {
@@ -50,7 +52,7 @@ class PredictStage implements Stage {
   private model?: Model;
   /** The plant has diverged from the model, and no other has come yet. */
   private stale = false;
-  private readonly history = new Observations();
+  private readonly recent = new Observations();
   /** The time from which the last automatic forecast started. */
   private lastForecast = -Infinity;
 
@@ -64,7 +66,8 @@ class PredictStage implements Stage {
     if (!state) throw new SindyError("storage", "The saved state of the forecast is damaged. Send the model again.");
     this.adopt(state.model);
     this.stale = state.stale;
-    for (const observation of state.observations) this.history.add(observation);
+    this.recent.features = state.features ?? {};
+    for (const observation of state.observations) this.recent.add(observation);
   }
 
   *receive(msg: Message): Work {
@@ -85,17 +88,19 @@ class PredictStage implements Stage {
   }
 
   save(): z.infer<typeof savedSchema> | undefined {
-    const { model, stale, history } = this;
-    return model && { version: SAVED_VERSION, model, stale, observations: history.observations };
+    const { model, stale, recent } = this;
+    return (
+      model && { version: SAVED_VERSION, model, stale, observations: recent.observations, features: recent.features }
+    );
   }
 
   status(): Status {
-    return { phase: this.model && this.history.latest ? "running" : "waiting" };
+    return { phase: this.model && this.recent.latest ? "running" : "waiting" };
   }
 
   private adopt(document: unknown): void {
     this.model = parseModel(document);
-    this.history.serve(this.model);
+    this.recent.serve(this.model);
     this.stale = false;
     this.lastForecast = -Infinity;
   }
@@ -104,7 +109,7 @@ class PredictStage implements Stage {
   private *take(samples: unknown[]): Work<boolean> {
     let timed = true;
     for (let i = 0; i < samples.length; i++) {
-      timed = this.history.add(samples[i]) && timed;
+      timed = this.recent.add(samples[i]) && timed;
       if ((i + 1) % SAMPLES_PER_SLICE === 0) yield;
     }
     return timed;
@@ -112,13 +117,13 @@ class PredictStage implements Stage {
 
   /** Whether an automatic forecast is due. The turn is used up even if it then fails, so errors are as rare. */
   private claimTurn(): boolean {
-    const { model, history } = this;
+    const { model, recent } = this;
     const { trigger, every, question } = this.settings;
-    if (trigger === "request" || !model || !history.latest) return false;
-    const since = history.latest.t - this.lastForecast;
-    const interval = every ?? horizonFor(model, history, question) / FORECASTS_PER_HORIZON;
+    if (trigger === "request" || !model || !recent.latest) return false;
+    const since = recent.latest.t - this.lastForecast;
+    const interval = every ?? horizonFor(model, recent, question) / FORECASTS_PER_HORIZON;
     if (since === 0 || (since > 0 && since < interval)) return false;
-    this.lastForecast = history.latest.t;
+    this.lastForecast = recent.latest.t;
     return true;
   }
 
@@ -130,7 +135,7 @@ class PredictStage implements Stage {
         `There is no model for "${asset}" yet. Wire the monitor's events in, and set msg.topic to the asset's name.`,
       );
     }
-    const forecast = yield* forecastFrom(this.model, this.history, { ...this.settings.question, ...overrides });
+    const forecast = yield* forecastFrom(this.model, this.recent, { ...this.settings.question, ...overrides });
     const warning = this.stale ? " The plant has changed since this model was made." : "";
     const text = `${asset ? `${asset}: ` : ""}${forecast.text}${warning}`;
     this.outlet.send({ payload: { ...forecast, text, stale: this.stale } });

@@ -1,5 +1,6 @@
 /** Hands each message to the assets that it is about. */
 import { SindyError } from "../errors";
+import type { Envelope, Message } from "../messages/message";
 import { Addresses, DEFAULT_ASSET, topicOf } from "../signals/addresses";
 import { isRecord, type Frame, type Reason } from "../signals/frame";
 import { listed } from "../signals/names";
@@ -7,8 +8,6 @@ import { filePartOf, isBare, unwrap } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
 import type { SignalsSettings } from "../signals/settings";
 import type { Work } from "../work";
-import type { Message } from "./stage";
-import type { Envelope } from "../messages/rows";
 
 /** What the route adds to `msg.sindy` for the stage. */
 export interface Routing extends Envelope {

@@ -1,5 +1,7 @@
 /** The first stage: feeds and files in, clean timed samples out. */
 import { SindyError } from "../errors";
+import { Batch, LARGEST_BATCH } from "../messages/batch";
+import { envelopeOf, type Message, type Stream } from "../messages/message";
 import { parseModel } from "../model/schema";
 import type { Notice, Sample } from "../sample";
 import type { Settings } from "../settings";
@@ -10,14 +12,9 @@ import { fromJson, SAVED_FORMAT, toJson } from "../signals/saved";
 import { readSignalsSettings, type SignalsSettings } from "../signals/settings";
 import { SilenceWatch, SILENT_STEPS } from "../signals/silence";
 import type { Work } from "../work";
-import { samplesMessage } from "../messages/batch";
 import { carriesData, Router, type Routing } from "./signals-route";
-import type { SampleSink } from "./sink";
-import type { Blueprint, Message, Outlet, Report, Stage, Status } from "./stage";
-import { Codec, envelopeOf, type Stream } from "../messages/rows";
+import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
 
-/** The most samples in one message. */
-const BATCH = 256;
 /**
  * A named signal is reported missing after so many rows of one file, messages with fields, messages of a topic a
  * signal (where a slow one may trail far behind), or seconds.
@@ -26,14 +23,12 @@ const GRACE = { rows: 10, messages: 50, topics: 1000, seconds: 30 };
 /** Different errors that one recording reports; a feed whose every message is bad in a new way would flood the log. */
 const MOST_ERRORS = 8;
 
-type Output = { stream: Stream; samples: Sample[] } | { stream?: undefined; msg: Message };
-
 class SignalsStage implements Stage {
   private readonly feed: Feed;
   private readonly reader: Reader;
   private silence: SilenceWatch;
   private stream?: Stream;
-  private outbox: Output[] = [];
+  private outbox: Message[] = [];
   private readonly reported = new Set<string>();
   private messages = 0;
   private firstTick = NaN;
@@ -41,7 +36,6 @@ class SignalsStage implements Stage {
   constructor(
     private readonly settings: SignalsSettings,
     private readonly outlet: Outlet,
-    private readonly sink: SampleSink,
     json: unknown,
   ) {
     const saved = json === undefined ? undefined : fromJson(json);
@@ -153,18 +147,18 @@ class SignalsStage implements Stage {
   private *follow(reading: Work): Work {
     for (let done = false; !done;) {
       done = reading.next().done === true;
-      yield* this.deliver() ?? [];
+      this.deliver();
       if (!done) yield;
     }
   }
 
   private *obey(msg: Message): Work {
     const { reset, model, command, name } = msg;
-    if (reset) this.outbox.push({ msg: { reset } });
+    if (reset) this.outbox.push({ reset });
     if (model !== undefined) this.adopt(model);
     if (model !== undefined || command !== undefined) {
       const entries = Object.entries({ model, command, name }).filter(([, value]) => value !== undefined);
-      this.outbox.push({ msg: Object.fromEntries(entries) });
+      this.outbox.push(Object.fromEntries(entries));
     }
     const reading = this.read(msg);
     if (reading) yield* this.follow(reading);
@@ -172,7 +166,7 @@ class SignalsStage implements Stage {
       yield* this.follow(guarded(this.reader.end(), this.refuse));
       this.complete(msg);
     }
-    yield* this.deliver() ?? [];
+    this.deliver();
   }
 
   private adopt(model: unknown): void {
@@ -195,7 +189,7 @@ class SignalsStage implements Stage {
       const cause = counts.length > 0 ? `all its rows were rejected (${counts.join(", ")})` : "it was empty";
       this.fail(new SindyError("data", `The recording gave no samples: ${cause}. Check the file or the feed.`));
     }
-    this.outbox.push({ msg: { complete: true, sindy: { tally } } });
+    this.outbox.push({ complete: true, sindy: { tally } });
     this.reader.cells.times.forget();
     this.reported.clear();
     this.silence = new SilenceWatch(this.settings.silence);
@@ -203,69 +197,35 @@ class SignalsStage implements Stage {
   }
 
   private tell(notice: Notice): void {
-    this.outbox.push({ msg: { sindy: { notice } } });
+    this.outbox.push({ sindy: { notice } });
   }
 
   private queue(sample: Sample): void {
     const { outbox, stream } = this;
     const last = outbox.length > 0 ? outbox[outbox.length - 1] : undefined;
-    if (last?.stream && last.stream === stream && last.samples.length < BATCH) last.samples.push(sample);
-    else if (stream) outbox.push({ stream, samples: [sample] });
+    if (last instanceof Batch && last.stream === stream && last.samples.length < LARGEST_BATCH)
+      last.samples.push(sample);
+    else if (stream) outbox.push(new Batch(stream, [sample]));
   }
 
-  private deliver(): Work | undefined {
-    if (this.outbox.length === 0) return undefined;
-    const outputs = this.outbox;
+  private deliver(): undefined {
+    const { outbox } = this;
+    if (outbox.length === 0) return;
     this.outbox = [];
-    return outputs.length === 1 ? this.hand(outputs[0]) : this.handAll(outputs);
+    for (let i = 0; i < outbox.length; i++) this.outlet.send(outbox[i]);
   }
-
-  private hand(output: Output): Work | undefined {
-    return output.stream ? this.sink.samples(output.stream, output.samples) : this.sink.pass(output.msg);
-  }
-
-  private *handAll(outputs: Output[]): Work {
-    for (const output of outputs) yield* this.hand(output) ?? [];
-  }
-}
-
-/** The signals stage with a sink of the caller's choice, for those who have no use for the wire format. */
-export function signalsInto(settings: Settings): Required<Pick<Blueprint, "fingerprint" | "route">> & {
-  create(outlet: Outlet, sink: SampleSink, saved?: unknown): Stage;
-} {
-  const own = readSignalsSettings(settings);
-  const router = new Router(own);
-  const { states, controls, time, timeUnit } = own;
-  const registers = own.registers.map(({ name, at, scale }) => [name, at, scale]);
-  return {
-    fingerprint: JSON.stringify({ states, controls, time, timeUnit, registers }),
-    route: (msg, deliver) => router.route(msg, deliver),
-    create: (outlet, sink, saved) => new SignalsStage(own, outlet, sink, saved),
-  };
-}
-
-function wireSink(outlet: Outlet): SampleSink {
-  let codec: Codec | undefined;
-  return {
-    samples(stream, samples) {
-      const current = codec?.layout === stream ? codec : (codec = new Codec(stream));
-      outlet.send(samplesMessage(stream, current.pack(samples)));
-      return undefined;
-    },
-    pass(msg) {
-      outlet.send(msg);
-      return undefined;
-    },
-  };
 }
 
 export function signalsBlueprint(settings: Settings): Blueprint {
-  const { fingerprint, route, create } = signalsInto(settings);
+  const options = readSignalsSettings(settings);
+  const router = new Router(options);
+  const { states, controls, time, timeUnit } = options;
+  const registers = options.registers.map(({ name, at, scale }) => [name, at, scale]);
   return {
     rank: 0,
     gathers: true,
-    fingerprint,
-    route,
-    create: (outlet, saved) => create(outlet, wireSink(outlet), saved),
+    fingerprint: JSON.stringify({ states, controls, time, timeUnit, registers }),
+    route: (msg, deliver) => router.route(msg, deliver),
+    create: (outlet, saved) => new SignalsStage(options, outlet, saved),
   };
 }

@@ -1,49 +1,23 @@
 /** What a stage is, and what it may say. A stage serves one asset, and knows nothing of Node-RED. */
+import type { Detectors } from "../detect/detectors";
 import type { SindyError } from "../errors";
-import type { Edit, Equations, Model } from "../model/document";
+import type { Announcer, SindyEvent } from "../messages/events";
+import type { Message, Stream } from "../messages/message";
+import type { Edit, Model } from "../model/document";
+import type { Sample } from "../sample";
 import type { Work } from "../work";
-
-export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt"] as const;
-export type Command = (typeof COMMANDS)[number];
-
-export interface Message {
-  topic?: unknown;
-  payload?: unknown;
-  complete?: unknown;
-  reset?: unknown;
-  model?: unknown;
-  /** One of `COMMANDS`; `name` takes its text from `msg.name`. */
-  command?: unknown;
-  /** What the stages tell each other beside the payload: see wire.ts. */
-  sindy?: unknown;
-  [property: string]: unknown;
-}
-
-export type EventKind = "learned" | "diverged" | "provisional" | "recovered" | "restored" | "notice" | "summary";
-
-export interface SindyEvent {
-  event: EventKind;
-  t: number;
-  time?: string;
-  text: string;
-  equations?: Equations;
-  edits?: Edit[];
-  [detail: string]: unknown;
-}
+import type { Migrations } from "./migrations";
 
 /** Where a stage's results go. The host sets `msg.topic` to the asset. */
-export interface Outlet {
-  readonly asset: string;
-  /** Output 1. */
+export interface Outlet extends Announcer {
+  /** Output 1. Rows go as a `Batch`, which the host turns into a message for the wire. */
   send(msg: Message): void;
   /** Set while nothing takes output 1, so that a stage need not prepare messages for it. */
   readonly unwired?: boolean;
-  /** Output 2, as `{payload: event, model}`. */
-  announce(event: SindyEvent, model?: Model): void;
   /** Reports an error without abandoning the message in hand. Throwing a SindyError abandons it. */
   fail(error: SindyError): void;
-  /** Something has happened that must not be lost: store the state soon, not at the next routine save. */
-  keep(): void;
+  /** Is shown each sample that has reached detect, with the detectors that judged it, if any did. */
+  judged?(stream: Stream, sample: Sample, detectors?: Detectors): void;
 }
 
 export type Phase = "waiting" | "running" | "learning" | "watching" | "recovering" | "changed" | "paused";
@@ -92,6 +66,8 @@ export interface Blueprint {
   readonly rank: number;
   /** The settings that saved state depends on. State saved under another fingerprint is set aside. */
   readonly fingerprint: string;
+  /** What brings state of earlier formats up to date. */
+  readonly migrations?: Migrations;
   /** Whether the host may join the samples of a burst into arrays. */
   readonly gathers?: boolean;
   /** Splits a message among assets. Without it, `msg.topic` names the asset. */

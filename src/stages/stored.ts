@@ -1,18 +1,33 @@
 /** Checks on the state that fit, detect and update store. Model documents in it are read by `parseModel`. */
 import { z } from "zod";
 import { SindyError } from "../errors";
+import type { SindyEvent } from "../messages/events";
+import type { Equations } from "../model/document";
+import { parseModel } from "../model/schema";
+import { hasChange, LIFE_PHASES } from "../recovery/life";
 import type { Sample } from "../sample";
-import { revived } from "./sink";
-import type { SindyEvent } from "./stage";
+import { isRecord } from "../signals/frame";
 
 const isReadings = (list: unknown) => Array.isArray(list) && list.every((v) => v === null || typeof v === "number");
+const isNamed = (named: unknown = {}) => isRecord(named) && isReadings(Object.values(named));
 const isSample = (sample: Partial<Sample> | null) =>
-  Number.isFinite(sample?.t) && isReadings(sample?.values) && isReadings(sample?.rates ?? []);
+  Number.isFinite(sample?.t) &&
+  isReadings(sample?.values) &&
+  isReadings(sample?.rates ?? []) &&
+  (!sample?.supplied || (isNamed(sample.supplied.rates) && isNamed(sample.supplied.features)));
+
+/** JSON has turned any NaN into null. */
+function revived({ values, rates, ...rest }: Sample): Sample {
+  const numbers = (list: (number | null)[]) => list.map((value) => value ?? NaN);
+  return { ...rest, values: numbers(values), ...(rates && { rates: numbers(rates) }) };
+}
 
 /** Checked by hand, since a baseline holds a great many. */
 export const samplesSchema = z
   .custom<Sample[]>((list) => Array.isArray(list) && list.every(isSample), "expected samples")
   .transform((samples) => samples.map(revived));
+
+export const modelSchema = z.unknown().transform(parseModel);
 
 export const historySchema = z.array(
   z.custom<SindyEvent>(
@@ -22,21 +37,74 @@ export const historySchema = z.array(
 
 export const layoutSchema = z.object({ states: z.array(z.string()), controls: z.array(z.string()) });
 
-export const inquirySchema = z.object({
-  change: z.number(),
+/** What a change and the inquiries about it have in common. */
+const questionSchema = z.object({
   look: z.number(),
   onset: z.number(),
   alarm: z.number(),
-  samples: samplesSchema.refine((samples) => samples.length > 0),
   age: z.number(),
   delay: z.number(),
   shifts: z.array(z.object({ state: z.int(), size: z.number().optional(), level: z.number().optional() })),
   suspect: z.number().optional(),
-  tangled: z.boolean().optional(),
   accepted: z.boolean().optional(),
-  ended: z.boolean().optional(),
-  timezone: z.string().optional(),
 });
+
+export const inquirySchema = questionSchema.extend({
+  change: z.number(),
+  unexplained: z.boolean().optional(),
+  ended: z.boolean().optional(),
+});
+
+const changeSchema = questionSchema.extend({
+  id: z.number(),
+  samples: samplesSchema.refine((samples) => samples.length > 0),
+  reference: modelSchema,
+  states: z.array(z.int()),
+  earlier: modelSchema.optional(),
+  due: z.number(),
+  wait: z.number().optional(),
+  restartedAt: z.number(),
+  restarts: z.number(),
+  ignoreUntil: z.number(),
+  ignoredFor: z.number(),
+  name: z.string().optional(),
+});
+
+export const detectSchema = z
+  .object({
+    life: z.object({
+      phase: z.enum(LIFE_PHASES),
+      change: changeSchema.optional(),
+      changes: z.number(),
+      paused: z.boolean(),
+    }),
+    supervisor: z
+      .object({
+        model: modelSchema,
+        usual: z.array(z.array(z.number())),
+        ranges: z.array(z.tuple([z.number(), z.number()])),
+        anchor: z.custom<Equations>(isRecord),
+      })
+      .optional(),
+    typed: z.object({ model: modelSchema, samples: samplesSchema }).optional(),
+    origin: z.number().optional(),
+    time: z.number().optional(),
+    counts: z.object({ samples: z.number(), judged: z.number(), alarms: z.number() }),
+    history: historySchema,
+    held: z.array(
+      z.union([
+        z.object({ stream: layoutSchema.loose(), samples: samplesSchema }),
+        z.object({ msg: z.looseObject({}) }),
+      ]),
+    ),
+  })
+  .refine(
+    ({ life: { phase, change }, supervisor, typed }) =>
+      hasChange(phase) === !!change &&
+      (phase === "calibrating") === !!typed &&
+      (phase === "steady" || !!change) === !!supervisor,
+    { path: ["life"] },
+  );
 
 export function readSaved<Schema extends z.ZodType>(schema: Schema, saved: unknown): z.output<Schema> {
   const result = schema.safeParse(saved);

@@ -1,19 +1,25 @@
-/** sindy-update: answers detect's inquiries, and reports what it finds. */
+/** sindy-update: answers detect's inquiries, or a model with rows from anywhere, and reports what it finds. */
 import { z } from "zod";
 import { SindyError } from "../errors";
+import { calibratedForExplaining } from "../fit/typed";
+import type { Batch } from "../messages/batch";
+import { samplesFor } from "../messages/inquiry-message";
+import { Journal } from "../messages/journal";
+import { envelopeOf, type Message } from "../messages/message";
+import { holdsRows, RowReader } from "../messages/row-reader";
+import { overdueText, provisionalText, recoveredText, restoredText, undecidedText } from "../messages/sentences";
 import type { Edit, Model } from "../model/document";
 import { editsBetween } from "../model/edits";
+import { errorsOf } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { numberSetting, type Settings } from "../settings";
-import type { Answer, Inquiry } from "../update/inquiry";
+import type { Answer, Inquiry, InquiryHeader } from "../update/inquiry";
 import { judge, type Judgement } from "../update/judge";
 import { judgeOnce } from "../update/window";
 import type { Work } from "../work";
-import { Journal } from "../messages/journal";
+import { reportingWork } from "./row-stage";
+import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
 import { historySchema, inquirySchema, readSaved } from "./stored";
-import { errorsOf, provisionalText, recoveredText, restoredText, undecidedText } from "../messages/sentences";
-import type { Blueprint, Message, Outlet, Report, Stage, Status } from "./stage";
-import { envelopeOf } from "../messages/rows";
 
 /** A guess that has been ruled out is replaced once the change is this many times as old as at the last one. */
 const GUESS_SPACING = 3;
@@ -28,20 +34,26 @@ const saidSchema = z.object({
   guess: z.string().optional(),
   guessAge: z.number().optional(),
   undecided: z.boolean().optional(),
+  /** The window showed nothing, so the answer comes as if none were set. */
+  overdue: z.boolean().optional(),
   decision: z.object({ gist: z.string(), values: z.array(z.number()) }).optional(),
 });
 const savedSchema = z.object({ said: saidSchema.optional(), history: historySchema });
 
-export interface Reply {
+interface Reply {
   answer: Answer;
   model: Model;
 }
 
 const gistOf = (edits: Edit[]) => JSON.stringify(edits.map(({ state, term, kind }) => [state, term, kind]));
 
-export const readWindow = (settings: Settings): number | undefined => numberSetting(settings, "window");
+const noInquiry = () =>
+  new SindyError(
+    "payload",
+    "The message needs a model in msg.model, and the rows since a change in msg.payload. Send both, or wire the first output of sindy-detect to this node.",
+  );
 
-export class UpdateStage implements Stage {
+class UpdateStage implements Stage {
   private said?: z.output<typeof saidSchema>;
   private readonly journal: Journal;
 
@@ -57,17 +69,35 @@ export class UpdateStage implements Stage {
 
   receive(msg: Message): Work | undefined {
     const { inquiry } = envelopeOf(msg);
-    if (!inquiry && msg.reset) return undefined;
-    const result = inquirySchema.safeParse(inquiry);
-    if (result.success) return this.reply(parseModel(msg.model), result.data);
-    throw new SindyError(
-      "payload",
-      "The message does not come from sindy-detect. Wire that node's first output to this one.",
-    );
+    if (!inquiry && msg.model === undefined && (msg.reset || msg.complete)) return undefined;
+    if (inquiry) return this.answer(msg, inquiry);
+    return this.answerAlone(msg);
   }
 
-  private *reply(before: Model, inquiry: Inquiry): Work {
-    const { answer, model } = yield* this.consult(before, inquiry);
+  private *read(msg: Message) {
+    if (msg.model === undefined || !holdsRows(msg)) throw noInquiry();
+    const before = parseModel(msg.model);
+    const batches: Batch[] = [];
+    for (const batch of new RowReader((error) => this.outlet.fail(error)).read(msg)) if (batches.push(batch) > 1) yield;
+    return { before, rows: samplesFor(before, batches) };
+  }
+
+  private *answer(msg: Message, header: InquiryHeader): Work {
+    const question = inquirySchema.safeParse(header).data;
+    if (!question) throw noInquiry();
+    try {
+      const { before, rows } = yield* this.read(msg);
+      this.send(yield* this.consult(before, { ...question, ...rows }));
+    } catch (error) {
+      // Detect holds its samples until it hears something.
+      this.outlet.send({
+        sindy: { answer: { change: question.change, look: question.look, verdict: "failed", misfit: [] } },
+      });
+      throw error;
+    }
+  }
+
+  private send({ answer, model }: Reply): void {
     this.outlet.send({
       payload: { verdict: answer.verdict, equations: structuredClone(model.equations) },
       model,
@@ -75,14 +105,44 @@ export class UpdateStage implements Stage {
     });
   }
 
+  /** The rows are all that there will be, so the answer is a decision, or a best guess with a notice. */
+  private *answerAlone(msg: Message): Work {
+    const { before: sent, rows } = yield* this.read(msg);
+    const [{ t: onset }, { t }] = [rows.samples[0], rows.samples[rows.samples.length - 1]];
+    const inquiry = {
+      ...rows,
+      change: 0,
+      look: 1,
+      onset,
+      alarm: onset,
+      age: rows.samples.length,
+      delay: 0,
+      shifts: [],
+      ended: true,
+    };
+    this.said = { alarm: onset };
+    const before = sent.calibration
+      ? sent
+      : yield* reportingWork(this.outlet, calibratedForExplaining(sent, rows.samples, rows.withheld));
+    if (!before) return this.journal.notice({ code: "undecided", t, text: undecidedText(true) });
+    const isForced = this.window !== undefined || before.method.selection !== "auto";
+    const once = isForced ? yield* judgeOnce(before, inquiry) : undefined;
+    const judgement = once ?? (yield* judge(before, inquiry));
+    const { verdict, model } = judgement;
+    if (verdict === "open") this.guess(before, judgement, inquiry);
+    else this.decide(before, judgement, inquiry, once?.explained ?? true);
+    this.outlet.send({ payload: { verdict, equations: structuredClone(model.equations) }, model });
+  }
+
   /** `before` is the model from before the change. */
-  *consult(before: Model, inquiry: Inquiry): Work<Reply> {
+  private *consult(before: Model, inquiry: Inquiry): Work<Reply> {
     const { change, look, alarm, samples } = inquiry;
     const { t } = samples[samples.length - 1];
-    if (this.said?.alarm !== alarm) this.said = { alarm };
+    // The time alone does not tell one change from another, since a recording can be replayed.
+    if (look === 1 || this.said?.alarm !== alarm) this.said = { alarm };
     const { said, window } = this;
     if (inquiry.accepted) said.decision ??= { gist: "accepted", values: [] };
-    if (window !== undefined) {
+    if (window !== undefined && !said.overdue) {
       // Half a step forgives the rounding of a clock.
       const wait = alarm + window - before.step / 2;
       if (t < wait && t >= alarm) {
@@ -90,9 +150,13 @@ export class UpdateStage implements Stage {
         return { answer: { change, look, verdict: "open", misfit: [], wait }, model: before };
       }
       const judgement = yield* judgeOnce(before, inquiry);
-      if (!said.decision) this.decide(before, judgement, inquiry, judgement.explained);
-      const { verdict, misfit, model } = judgement;
-      return { answer: { change, look, verdict, misfit, final: true }, model };
+      if (judgement) {
+        if (!said.decision) this.decide(before, judgement, inquiry, judgement.explained);
+        const { verdict, misfit, model } = judgement;
+        return { answer: { change, look, verdict, misfit, final: true }, model };
+      }
+      said.overdue = true;
+      if (!inquiry.accepted) this.journal.notice({ code: "undecided", t, text: overdueText });
     }
     const judgement = yield* judge(before, inquiry);
     const { verdict, known, misfit, model } = judgement;
@@ -140,7 +204,8 @@ export class UpdateStage implements Stage {
     said.decision = { gist, values };
     const { t } = samples[samples.length - 1];
     const details = { ...detailsOf(model), edits, onset };
-    if (verdict === "restored") this.journal.announce("restored", t, restoredText(before, inquiry), details, model);
+    if (verdict === "restored")
+      this.journal.announce("restored", t, restoredText(before, judgement, inquiry), details, model);
     else this.journal.announce("recovered", t, recoveredText(before, judgement, inquiry, explained), details, model);
   }
 
@@ -168,6 +233,6 @@ function detailsOf(model: Model) {
 }
 
 export function updateBlueprint(settings: Settings): Blueprint {
-  const window = readWindow(settings);
+  const window = numberSetting(settings, "window");
   return { rank: 5, fingerprint: "", create: (outlet, saved) => new UpdateStage(window, outlet, saved) };
 }

@@ -1,18 +1,21 @@
 /** Weighs every explanation of the samples after a change: no change, a known regime, a displaced sensor, or edits. */
+import { optionsFor, Recording } from "../derivative/recording";
+import { CandidatePool } from "../fit/candidates";
+import { wireOnly, type WireFeatures } from "../library/supplied";
 import type { Term } from "../library/term";
 import type { Variables } from "../library/variables";
+import { calibrationsOf, isLevel } from "../model/calibration";
 import type { Calibration, Model, Regime } from "../model/document";
-import { differences, sameOffsets } from "../model/regimes";
-import { own, variablesFor } from "../model/variables";
-import { calibrationsOf, equationsOf, isLevel, withoutZeros, type Equation } from "../model/equation";
-import { CandidatePool } from "../fit/candidates";
-import { optionsFor, Recording } from "../derivative/recording";
+import { equationsOf, withoutZeros, type Equation } from "../model/equation";
+import { baselineLike, baselineOf, baselinesOf, differences, sameOffsets } from "../model/regimes";
+import { variablesFor } from "../model/variables";
 import { withoutSpikes } from "../noise/spikes";
-import { sum } from "../statistics";
+import { own } from "../own";
 import type { Sample } from "../sample";
+import { sum } from "../statistics";
 import type { Work } from "../work";
 import { Evidence } from "./evidence";
-import { potential, revise, unrevised, type Revision } from "./search";
+import { NOISIER, potential, revise, unrevised, type Revision } from "./search";
 
 /** In units of χ², beside the price of an edit: a regime seen before, and each less likely reading of the sensors. */
 const KNOWN_PRICE = 5;
@@ -24,15 +27,14 @@ const SUSPICIOUS_RATIO = 2;
 const EASING = 1500;
 /** A filter that carries no more than this has found next to no sensor noise. */
 const CLEAN = 0.25;
-/** A residual whose variance is outside these multiples of what was expected suggests that the expectation is wrong. */
-const NOISIER = 1.25;
+/** A residual whose variance is below this multiple of what was expected suggests, as a noisier one does, a wrong expectation. */
 const QUIETER = 0.3;
 
 export interface Explanation {
   /** The regime that it starts from. */
   source: Regime;
-  /** Whether that has the baseline's equations. */
-  healthy: boolean;
+  /** The healthy regime whose equations that has, if any. */
+  healthy?: Regime;
   offsets: Regime["offsets"];
   /** One for each state. */
   revisions: Revision[];
@@ -49,9 +51,12 @@ export class Explainer {
   readonly calibrations: Calibration[];
 
   /** `model` is from before the change. */
-  constructor(readonly model: Model) {
+  constructor(
+    readonly model: Model,
+    private readonly wire: WireFeatures,
+  ) {
     this.variables = variablesFor(model);
-    this.pool = new CandidatePool(this.variables, model.library, model.method);
+    this.pool = new CandidatePool(this.variables, model.library, model.method, wire);
     this.equations = equationsOf(model, this.variables);
     this.calibrations = calibrationsOf(model);
   }
@@ -71,7 +76,7 @@ export class Explainer {
    */
   *explain(samples: readonly Sample[], shifted: Regime["offsets"], whole = samples.length): Work<Explanation[]> {
     const { model, equations, calibrations } = this;
-    const readings = [shifted, model.offsets, (model.baseline ?? model).offsets]
+    const readings = [shifted, model.offsets, baselineOf(model).offsets]
       .filter((offsets, i, all) => all.findIndex((other) => sameOffsets(other, offsets)) === i)
       .map((offsets) => ({ offsets, recording: this.record(samples, offsets) }));
     const gather = function* (likely: Equation[]): Work<Evidence[]> {
@@ -94,14 +99,15 @@ export class Explainer {
 
   private *weigh(readings: { offsets: Regime["offsets"]; recording: Recording }[], evidence: Evidence[]) {
     const { model } = this;
-    const baseline = model.baseline ?? model;
-    const isHealthy = differences(baseline, model).length === 0;
-    const others = [baseline, ...model.memory.filter((past) => differences(baseline, past).length > 0)];
-    const sources = [model, ...others.filter((other) => differences(model, other).length > 0)];
+    const baselines = baselinesOf(model);
+    const isComputable = ({ features = [] }: Regime) =>
+      wireOnly(features, this.variables.names).every((key) => this.wire.features?.includes(key));
+    const others = [...baselines, ...model.memory.filter((past) => !baselineLike(model, past))];
+    const sources = [model, ...others.filter((other) => differences(model, other).length > 0 && isComputable(other))];
     const explanations: Explanation[] = [];
     for (const source of sources) {
       const equations = source === model ? this.equations : equationsOf(source, this.variables);
-      const healthy = source === baseline || (source === model && isHealthy);
+      const healthy = source === model ? baselineLike(model, model) : baselines.find((each) => each === source);
       for (const [i, { offsets, recording }] of readings.entries()) {
         const price = i * OFFSETS_PRICE + (source === model ? 0 : KNOWN_PRICE);
         const propose = (revisions: Revision[]) => {
@@ -110,9 +116,9 @@ export class Explainer {
         };
         const [plain, revised]: Revision[][] = [[], []];
         for (const [state, equation] of equations.entries()) {
-          plain.push(unrevised(yield* evidence[state].trial(recording, equation)));
+          plain.push(unrevised(yield* evidence[state].regression(recording, equation)));
           // A fault comes on top of the last one, or in its place.
-          const isEditable = source === model || source === baseline;
+          const isEditable = source === model || source === baselines[0];
           const revision = isEditable && (yield* this.revise(recording, evidence[state], plain[state]));
           revised.push(revision || plain[state]);
         }
@@ -128,17 +134,21 @@ export class Explainer {
     const { state } = equation;
     if (isLevel(this.calibrations[state])) return undefined;
     const residuals = yield* evidence.residuals(recording, equation);
-    const trialOf = function* (candidates: Equation["terms"]) {
+    const regressionOn = function* (candidates: Equation["terms"]) {
       const shortlist = yield* pool.shortlist(equation, candidates, recording, evidence.whitening, residuals);
-      return yield* evidence.trial(recording, equation, shortlist);
+      return yield* evidence.regression(recording, equation, shortlist);
     };
-    if (ratio < SUSPICIOUS_RATIO && potential(yield* trialOf(pool.candidates(equation, 0))) < SUSPICIOUS_GAIN) {
+    if (ratio < SUSPICIOUS_RATIO && potential(yield* regressionOn(pool.candidates(equation, 0))) < SUSPICIOUS_GAIN) {
       return undefined;
     }
     const switches = this.switchesIn(recording);
     const candidates = pool.candidates(equation).filter((term) => !switches.some((i) => isCurvedIn(term, i)));
     const leniency = Math.sqrt(this.calibrations[state].colour) * (1 + recording.length / EASING);
-    return yield* revise(yield* trialOf(candidates), { required: pool.required(state), leniency });
+    return yield* revise(yield* regressionOn(candidates), {
+      ...this.model.method,
+      required: pool.required(state),
+      leniency,
+    });
   }
 
   /** The controls that are only ever at one end of their range or the other, so that their powers say nothing new. */
@@ -158,7 +168,7 @@ export class Explainer {
     const residuals = yield* evidence.residuals(recording, blank);
     const terms = this.pool.candidates(blank, 1).filter((term) => this.variables.isLinear(term));
     const shortlist = yield* this.pool.shortlist(blank, terms, recording, evidence.whitening, residuals);
-    return withoutZeros((yield* evidence.trial(recording, blank, shortlist)).solve([...shortlist.terms.keys()]));
+    return withoutZeros((yield* evidence.regression(recording, blank, shortlist)).solve([...shortlist.terms.keys()]));
   }
 }
 

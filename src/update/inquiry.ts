@@ -1,4 +1,4 @@
-/** What detect asks of update after an alarm, and what update answers. Both are plain JSON. */
+/** What detect asks of update after an alarm, and what update answers. */
 import type { Sample } from "../sample";
 
 /** How a sensor's reading moved at the onset of a change. */
@@ -12,7 +12,7 @@ export interface Shift {
 
 /** Goes with the model from before the change. */
 export interface Inquiry {
-  /** Counts an asset's changes, and the looks at each. */
+  /** Count an asset's changes, and the looks at each, from 1. Rows that do not come from detect are change 0. */
   change: number;
   look: number;
   onset: number;
@@ -25,12 +25,14 @@ export interface Inquiry {
   shifts: Shift[];
   /** The age at the onset of what may be a further change. Times will not do, since a clock can go back. */
   suspect?: number;
-  /** The change has fooled its explanations before, so only the return of a known regime counts as a further one. */
-  tangled?: boolean;
+  /** No edits have described the change, so only the return of a known regime counts as a further one. */
+  unexplained?: boolean;
   /** The user has accepted the change, so there is nothing more to announce. */
   accepted?: boolean;
   /** No more samples will come. */
   ended?: boolean;
+  /** Terms that a flow has taken off the wire. */
+  withheld?: readonly string[];
   timezone?: string;
 }
 
@@ -38,8 +40,11 @@ export interface Inquiry {
 export interface Answer {
   change: number;
   look: number;
-  /** `open`: undecided. `split`: the suspect is a further change, and the model is for the time before it. */
-  verdict: "open" | "recovered" | "restored" | "split";
+  /**
+   * `open`: undecided. `split`: the suspect is a further change, and the model is for the time before it. `failed`:
+   * update has reported an error, and has no model.
+   */
+  verdict: "open" | "recovered" | "restored" | "split" | "failed";
   /** With `split`: what follows is a regime that has been seen before. */
   known?: boolean;
   /** How many times larger than in the baseline each state's residual is under that model. */
@@ -53,3 +58,6 @@ export interface Answer {
 /** The index of the last sample before the suspected further change, or a negative number if there is none. */
 export const suspectIndex = ({ samples, age, suspect = -Infinity }: Inquiry): number =>
   samples.length - 1 - (age - suspect);
+
+/** The part of an inquiry that travels beside its rows. Plain JSON, as an answer is. */
+export type InquiryHeader = Omit<Inquiry, "samples" | "withheld" | "timezone">;

@@ -1,8 +1,11 @@
 /** Answers an inquiry: which explanation leads, and whether the samples have decided. */
+import { withFeatures } from "../library/supplied";
+import { isLevel } from "../model/calibration";
 import type { Edit, Model, Regime } from "../model/document";
 import { editsBetween } from "../model/edits";
-import { differences, inForce, sameOffsets, sameRegime } from "../model/regimes";
-import { isLevel, keyOf, regimeOf, type Equation } from "../model/equation";
+import { equationKey, regimeOf, type Equation } from "../model/equation";
+import { adopt, baselineLike, differences, isHealthy, sameOffsets, sameRegime } from "../model/regimes";
+import { variablesFor } from "../model/variables";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { Explainer, isEdited, type Explanation } from "./explain";
@@ -36,27 +39,20 @@ export interface Judgement extends Pick<Answer, "verdict" | "misfit" | "known"> 
   linear?: Model;
 }
 
-/** The model with `regime` in force, under its name if it was seen before; or the baseline, if that is what it is. */
-export function adopt(model: Model, regime: Regime, healthy: boolean, from: number): Model {
-  const baseline = model.baseline ?? model;
-  if (healthy && sameOffsets(baseline.offsets, regime.offsets)) {
-    return { ...inForce(model, { ...regime, offsets: baseline.offsets, name: undefined }), from };
-  }
-  const name = regime.name ?? model.memory.findLast((past) => sameRegime(past, regime))?.name;
-  return { ...inForce(model, { ...regime, name }, baseline), from };
-}
-
 const isKnown = (explanation: Explanation) =>
   !isEdited(explanation) && explanation.revisions.every(({ ratio }) => ratio <= FITS);
 
 class Judge {
   private readonly explainer: Explainer;
+  private readonly inquiry: Inquiry;
 
   constructor(
     private readonly model: Model,
-    private readonly inquiry: Inquiry,
+    inquiry: Inquiry,
   ) {
-    this.explainer = new Explainer(model);
+    const { features, samples } = withFeatures(inquiry.samples, variablesFor(model).names);
+    this.inquiry = { ...inquiry, samples };
+    this.explainer = new Explainer(model, { features, withheld: inquiry.withheld });
   }
 
   *judge(): Work<Judgement> {
@@ -74,7 +70,7 @@ class Judge {
 
     const judgement = this.judgementOf(best, "open");
     if (samples.length >= FEWEST_SAMPLES && this.isDecided(explanations)) {
-      return { ...judgement, verdict: judgement.model.baseline ? "recovered" : "restored" };
+      return { ...judgement, verdict: isHealthy(judgement.model) ? "restored" : "recovered" };
     }
     const others = this.rivalsOf(best, explanations.slice(1));
     const swaps = best.revisions.flatMap(({ rivals }, state) =>
@@ -87,7 +83,7 @@ class Judge {
   /** Two sets of edits must fit better than one, and not just cost less: the first may have been a part of the second. */
   private isSplit(whole: Explanation, before: Explanation, after: Explanation): boolean {
     if (before.cost + after.cost + SPLIT_PRICE >= whole.cost) return false;
-    if (!this.inquiry.tangled) return !isEdited(after) || before.misfit + after.misfit + SPLIT_GAIN < whole.misfit;
+    if (!this.inquiry.unexplained) return !isEdited(after) || before.misfit + after.misfit + SPLIT_GAIN < whole.misfit;
     return isKnown(after);
   }
 
@@ -124,7 +120,7 @@ class Judge {
     const named =
       explanation.source === model
         ? explanation.revisions.flatMap(({ equation, edited }) =>
-            edited.map((term) => ({ state: keyOf(equation, explainer.variables), term })),
+            edited.map((term) => ({ state: equationKey(equation, explainer.variables), term })),
           )
         : differences(model, regime);
     return editsBetween(model.equations, regime.equations).filter((edit) =>
@@ -137,7 +133,7 @@ class Judge {
     const { source, offsets, revisions } = explanation;
     const regime = this.regimeOf(explanation);
     const edited = isEdited(explanation);
-    const healthy = edited ? differences(model.baseline ?? model, regime).length === 0 : explanation.healthy;
+    const healthy = edited ? baselineLike(model, regime) : explanation.healthy;
     const name = !edited && sameOffsets(source.offsets, offsets) ? source.name : undefined;
     return {
       verdict,
@@ -157,7 +153,7 @@ class Judge {
     for (const [state, revision] of revisions.entries()) {
       if (fails(revision)) equations[state] = yield* explainer.linear(samples, offsets, state);
     }
-    return adopt(model, regimeOf(equations, explainer.variables, offsets), false, this.inquiry.onset);
+    return adopt(model, regimeOf(equations, explainer.variables, offsets), undefined, this.inquiry.onset);
   }
 }
 

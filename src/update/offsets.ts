@@ -1,8 +1,9 @@
 /** Sensors that have jumped: how far each reads from the value that the equations describe. */
 import type { Model, Regime } from "../model/document";
-import { own } from "../model/variables";
-import { median } from "../statistics";
+import { baselineOf } from "../model/regimes";
+import { own } from "../own";
 import type { Sample } from "../sample";
+import { median } from "../statistics";
 import type { Shift } from "./inquiry";
 
 /** A sensor is back where it was if less than this share of its last move is left. */
@@ -26,7 +27,7 @@ export function shiftedOffsets(model: Model, shifts: Shift[], samples: readonly 
   for (const { state, size, level = NaN } of shifts) {
     const name = model.states[state];
     const moved = size ?? (levelOf(samples, state) - level || 0);
-    const healthy = own((model.baseline ?? model).offsets, name) ?? 0;
+    const healthy = own(baselineOf(model).offsets, name) ?? 0;
     const offset = (offsets.get(name) ?? 0) + moved;
     const { residual = 0, processNoise = 0 } = own(model.calibration, name) ?? {};
     const wander = size === undefined ? processNoise * Math.sqrt(WANDER_SAMPLES * model.step) : 0;

@@ -1,10 +1,18 @@
-/** The fewest edits to one equation that explain new samples, and whether the samples have decided on them. */
+/**
+ * The fewest edits to one equation that explain new samples, and whether the samples have decided on them. The paper's
+ * steps propose edits; the search on evidence then prices them against their rivals.
+ */
+import { columnsHolding } from "../fit/paper-library";
 import type { Term } from "../library/term";
-import { dot, Projection } from "../regression/projection";
-import { searchSubsets, type Subset } from "../regression/subsets";
+import type { Method } from "../model/document";
 import type { Equation } from "../model/equation";
-import type { Work } from "../work";
-import type { Trial } from "./evidence";
+import { LeastSquares } from "../regression/least-squares";
+import { DEFAULT_ALPHA, DEFAULT_GAMMA } from "../regression/stridge";
+import { searchSubsets, type PricedSubset } from "../regression/subsets";
+import { dot } from "../statistics";
+import { done, type Work } from "../work";
+import type { EditRegression } from "./evidence";
+import { paperSteps } from "./steps";
 
 /** Prices are in units of χ². Varying or deleting a term is cheaper than adding one, which is the paper's order. */
 const VARIATION_PRICE = 9;
@@ -33,6 +41,8 @@ const TIGHT_EDIT = 0.15;
 /** A coefficient has gone if it is within this many standard errors of 0, and those are below this share of what it was. */
 const GONE = 3;
 const TIGHT_GONE = 0.03;
+/** A residual whose variance is over this multiple of the baseline's is more than noise. */
+export const NOISIER = 1.25;
 /** Rivals that are reported. */
 const RIVALS = 5;
 
@@ -63,16 +73,23 @@ function without({ terms, coefficients, covariance, ...rest }: Equation, gone: n
   };
 }
 
-export interface Standards {
+export interface Standards extends Pick<Method, "alpha" | "gamma"> {
   /** Terms that may vary but not go. */
   required: Term[];
   /** How many times looser than usual a coefficient may be. */
   leniency: number;
 }
 
-function revisionOf(trial: Trial, subset: Subset, { required, leniency }: Standards): Omit<Revision, "rivals"> {
-  let equation = subset.members.length > 0 ? trial.solve(subset.members) : trial.equation;
-  const edits = subset.members.map((j) => ({ term: trial.terms[j], from: trial.equation.coefficients[j] ?? 0 }));
+function revisionOf(
+  regression: EditRegression,
+  subset: PricedSubset,
+  { required, leniency }: Standards,
+): Omit<Revision, "rivals"> {
+  let equation = regression.solve(subset.members);
+  const edits = subset.members.map((j) => ({
+    term: regression.terms[j],
+    from: regression.equation.coefficients[j] ?? 0,
+  }));
   const estimateOf = (term: Term) => {
     const place = equation.terms.indexOf(term);
     return { place, to: equation.coefficients[place], error: Math.sqrt(equation.covariance[place]?.[place]) };
@@ -91,21 +108,28 @@ function revisionOf(trial: Trial, subset: Subset, { required, leniency }: Standa
     if (place >= 0) tight &&= error <= Math.min(TIGHT * leniency * size, TIGHT_EDIT * Math.abs(to - from));
   }
   const { misfit, cost, squares } = subset;
-  return { equation, edited: edits.map(({ term }) => term.label), misfit, cost, ratio: trial.ratio(squares), tight };
+  return {
+    equation,
+    edited: edits.map(({ term }) => term.label),
+    misfit,
+    cost,
+    ratio: regression.ratio(squares),
+    tight,
+  };
 }
 
 /** The equation with no edit. */
-export function unrevised(trial: Trial): Revision {
-  const squares = dot(trial.target, trial.target);
-  const misfit = trial.misfit(squares);
+export function unrevised(regression: EditRegression): Revision {
+  const squares = dot(regression.target, regression.target);
+  const misfit = regression.misfit(squares);
   const subset = { members: [], squares, misfit, price: 0, cost: misfit };
-  return { ...revisionOf(trial, subset, { required: [], leniency: 1 }), rivals: [] };
+  return { ...revisionOf(regression, subset, { required: [], leniency: 1 }), rivals: [] };
 }
 
-/** How much of the misfit would go if all of a trial's candidates were free. */
-export function potential(trial: Trial): number {
-  const { squares } = new Projection(trial.columns, trial.target);
-  return trial.misfit(dot(trial.target, trial.target)) - trial.misfit(squares);
+/** How much of the misfit would go if all of a regression's candidates were free. */
+export function potential(regression: EditRegression): number {
+  const { squares } = new LeastSquares(regression.table.columns, regression.target);
+  return regression.misfit(dot(regression.target, regression.target)) - regression.misfit(squares);
 }
 
 function sizePrice(share: number, isConstant: boolean): number {
@@ -116,11 +140,8 @@ function sizePrice(share: number, isConstant: boolean): number {
 }
 
 /** The subset with the price of its edits' sizes added. */
-function priceSizes({ columns, target, terms, equation }: Trial, subset: Subset): Subset {
-  const changes = new Projection(
-    subset.members.map((j) => columns[j]),
-    target,
-  ).coefficients();
+function priceSizes({ table, target, terms, equation }: EditRegression, subset: PricedSubset): PricedSubset {
+  const changes = table.solve(subset.members, target).coefficients();
   const surcharge = subset.members.reduce((total, j, i) => {
     return (
       total + (j in equation.terms ? sizePrice(changes[i] / equation.coefficients[j] || 0, terms[j].degree === 0) : 0)
@@ -129,24 +150,65 @@ function priceSizes({ columns, target, terms, equation }: Trial, subset: Subset)
   return { ...subset, price: subset.price + surcharge, cost: subset.cost + surcharge };
 }
 
-export function* revise(trial: Trial, standards: Standards): Work<Revision> {
-  const { terms, columns, target, equation, worth } = trial;
+/** The cost of the likeliest account in which one coefficient is still on its way. */
+function trendCost(regression: EditRegression): number {
+  const { table, target, trends, equation, terms } = regression;
+  const costs = trends.map((trend, j) => {
+    const fit = new LeastSquares([table.columns[j], trend], target);
+    const size = sizePrice(fit.coefficients()[0] / equation.coefficients[j] || 0, terms[j].degree === 0);
+    return regression.misfit(fit.squares) + VARIATION_PRICE + size + ADDITION_PRICE;
+  });
+  return Math.min(...costs);
+}
+
+/** The terms that the paper's steps would edit. */
+function* proposedEdits(regression: EditRegression, { required, alpha, gamma }: Standards): Work<number[]> {
+  const { table, terms, equation } = regression;
+  const active = [...equation.terms.keys()];
+  const known = {
+    table,
+    target: table.remainder(
+      regression.target,
+      active,
+      equation.coefficients.map((c) => -c),
+    ),
+  };
+  const { refitted, deleted } = yield* paperSteps({
+    known,
+    library: () => done({ ...known, candidates: [...terms.keys()] }),
+    coefficients: new Map(equation.coefficients.entries()),
+    required: columnsHolding(
+      terms,
+      required.map(({ label }) => label),
+    ),
+    ridge: alpha ?? DEFAULT_ALPHA,
+    threshold: (gamma ?? DEFAULT_GAMMA) * table.scaleOf(regression.target),
+    price: (squares) => VARIATION_PRICE * Math.max(1, regression.ratio(squares)),
+    negligible: 0,
+    isSmall: (_, { squares }) => regression.ratio(squares) <= NOISIER,
+  });
+  return [...refitted, ...deleted];
+}
+
+export function* revise(regression: EditRegression, standards: Standards): Work<Revision> {
+  const { terms, table, target, equation, worth } = regression;
   const active = [...equation.terms.keys()];
   const subsets = yield* searchSubsets({
-    columns,
-    target,
     prices: terms.map(({ degree }, j) => (j in active ? VARIATION_PRICE : ADDITION_PRICE + DEGREE_PRICE * degree)),
-    misfit: (squares) => trial.misfit(squares),
+    misfit: (squares) => regression.misfit(squares),
     largest: MOST_EDITS,
-    seeds: [active],
-  });
-  const finalists = subsets.slice(0, FINALISTS).map((subset) => priceSizes(trial, subset));
+    proposals: [yield* proposedEdits(regression, standards), active],
+  })({ table, target, candidates: [...terms.keys()], required: [] });
+  const finalists = subsets.slice(0, FINALISTS).map((subset) => priceSizes(regression, subset));
   const [best, ...others] = finalists.sort((a, b) => a.cost - b.cost);
   const trust = Math.min(1, worth / PATIENCE);
-  const isRival = ({ members, misfit, price, cost }: Subset) =>
+  const isRival = ({ members, misfit, price, cost }: PricedSubset) =>
     members.length > best.members.length
       ? cost - best.cost < LEAD
       : misfit - best.misfit + (price < best.price ? 1 : trust) * (price - best.price) < CLEAR_LEAD;
   const rivals = others.filter(isRival).slice(0, RIVALS);
-  return { ...revisionOf(trial, best, standards), rivals: rivals.map((rival) => revisionOf(trial, rival, standards)) };
+  const revision = revisionOf(regression, best, standards);
+  // Enough edits can mimic a change that is still unfolding, so none are announced while one would explain as much.
+  const tight = revision.tight && (best.members.length === 0 || trendCost(regression) >= best.cost + LEAD);
+  return { ...revision, tight, rivals: rivals.map((rival) => revisionOf(regression, rival, standards)) };
 }

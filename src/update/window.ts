@@ -1,32 +1,47 @@
 /** The paper's t_update: one answer, a fixed time after the alarm, whether or not the samples have decided. */
 import type { Model } from "../model/document";
 import { editsBetween } from "../model/edits";
-import { differences } from "../model/regimes";
+import { adopt, baselineLike, isHealthy, sameRegime } from "../model/regimes";
 import type { Work } from "../work";
 import type { Inquiry } from "./inquiry";
-import { adopt, judge, type Judgement } from "./judge";
-import { updateInSteps } from "./on-rates";
+import { judge, type Judgement } from "./judge";
+import { updateOnRates } from "./on-rates";
 
-function* byThePaper(model: Model, { samples, alarm, onset }: Inquiry): Work<Judgement & { explained: boolean }> {
-  const { equations, explained } = yield* updateInSteps(
-    model,
-    samples.filter(({ t }) => t >= alarm),
-  );
-  const edits = editsBetween(model.equations, equations);
-  const untouched = Object.entries(model.covariance).filter(([key]) => edits.every(({ state }) => state !== key));
-  const regime = { equations, covariance: Object.fromEntries(untouched), offsets: model.offsets };
-  const baseline = model.baseline ?? model;
-  const healthy = differences(baseline, regime).length === 0;
-  const adopted = adopt(model, healthy ? baseline : regime, healthy, onset);
-  return { verdict: "open", model: adopted, edits, rivals: [], misfit: [], explained };
+export interface FinalJudgement extends Judgement {
+  /** Whether its model accounts for the samples. */
+  explained: boolean;
 }
 
-/** Uses the paper's three steps where the baseline came from STRidge, and the search on evidence otherwise. */
-export function* judgeOnce(model: Model, inquiry: Inquiry): Work<Judgement & { explained: boolean }> {
-  const isPaper = model.method.selection !== "auto";
-  const judgement = isPaper
-    ? yield* byThePaper(model, inquiry)
-    : yield* judge(model, { ...inquiry, suspect: undefined });
-  const explained = "explained" in judgement ? judgement.explained === true : judgement.verdict !== "open";
-  return { ...judgement, explained, verdict: judgement.model.baseline ? "recovered" : "restored" };
+function* byThePaper(model: Model, { samples, alarm, onset, withheld }: Inquiry): Work<FinalJudgement> {
+  const { regime, explained } = yield* updateOnRates(
+    model,
+    samples.filter(({ t }) => t >= alarm),
+    withheld,
+  );
+  const healthy = baselineLike(model, regime);
+  const adopted = adopt(model, healthy ?? regime, healthy, onset);
+  return {
+    verdict: "open",
+    model: adopted,
+    edits: editsBetween(model.equations, regime.equations),
+    rivals: [],
+    misfit: [],
+    explained,
+  };
+}
+
+function* onEvidence(model: Model, inquiry: Inquiry): Work<FinalJudgement> {
+  const judgement = yield* judge(model, { ...inquiry, suspect: undefined });
+  return { ...judgement, explained: judgement.verdict !== "open" };
+}
+
+/**
+ * On rates where the baseline was, and on evidence otherwise. Undefined if the samples are not explained and show no
+ * new fault either: to answer then would be an all-clear without grounds.
+ */
+export function* judgeOnce(model: Model, inquiry: Inquiry): Work<FinalJudgement | undefined> {
+  const judgement = yield* (model.method.selection === "auto" ? onEvidence : byThePaper)(model, inquiry);
+  const isFault = !isHealthy(judgement.model);
+  if (!judgement.explained && (!isFault || sameRegime(model, judgement.model))) return undefined;
+  return { ...judgement, verdict: isFault ? "recovered" : "restored" };
 }

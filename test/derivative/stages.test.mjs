@@ -8,9 +8,13 @@ const sampleAt = (t) => ({ t, values: { x: t * t, u: 2 } });
 const carrying = (payload, extras) => ({ payload, sindy: { stream }, ...extras });
 const samplesOf = (messages) => messages.flatMap(({ payload }) => payload ?? []);
 
+const fail = (error) => {
+  throw error;
+};
+
 function run(blueprint, messages) {
   const sent = [];
-  const stage = blueprint.create({ asset: "a", send: (msg) => sent.push(msg) });
+  const stage = blueprint.create({ asset: "a", send: (msg) => sent.push(msg), fail });
   for (const msg of messages) {
     const work = stage.receive(msg);
     if (work) finish(work);
@@ -21,11 +25,12 @@ function run(blueprint, messages) {
 describe("the derivative stage", () => {
   const blueprint = derivativeBlueprint({ scheme: "central" });
 
-  it("adds rates and the scheme, and sends the tail with the end of a recording", () => {
+  it("adds rates and the scheme, and sends the tail before the end of a recording", () => {
     const tally = { samples: 3, rejected: {} };
     const sent = run(blueprint, [...[0, 1, 2].map((t) => carrying(sampleAt(t))), { complete: true, sindy: { tally } }]);
     expect(samplesOf(sent).map(({ rates }) => rates.x)).to.eql([null, 2, 4]);
-    expect(sent.at(-1)).to.deep.include({ complete: true, sindy: { tally, stream: { ...stream, scheme: "central" } } });
+    expect(sent.at(-2).sindy.stream).to.eql({ ...stream, scheme: "central" });
+    expect(sent.at(-1)).to.eql({ complete: true, sindy: { tally } });
   });
 
   it("gives the same samples one by one as in one large array", () => {
@@ -37,7 +42,7 @@ describe("the derivative stage", () => {
   it("sends the held samples under their own layout when the signals change", () => {
     const other = { payload: { t: 9, values: { y: 1 } }, sindy: { stream: { states: ["y"], controls: [] } } };
     const sent = run(blueprint, [carrying(sampleAt(0)), other, { complete: true }]);
-    expect(sent.map(({ payload, sindy }) => [payload.t, ...sindy.stream.states])).to.eql([
+    expect(sent.slice(0, -1).map(({ payload, sindy }) => [payload.t, ...sindy.stream.states])).to.eql([
       [0, "x"],
       [9, "y"],
     ]);

@@ -1,11 +1,11 @@
 import { expect } from "chai";
-import { startMonitor } from "../support/monitor.mjs";
 import { realistic } from "../support/plants-invented.mjs";
 import { plants } from "../support/plants.mjs";
 import { named, sum } from "../support/score.mjs";
 import { randomSource, settingsOf } from "../support/simulate.mjs";
+import { alone } from "../support/stages.mjs";
 import { expectTrue, HEALTHY, heater, lazy, notices, only, oven, replay, rowsOf, story, watch } from "./rig.mjs";
-import { WEAK, withSensors } from "./rig.mjs";
+import { Run, WEAK, withSensors } from "./rig.mjs";
 
 const settings = settingsOf(oven());
 const quietRows = lazy(() => rowsOf(oven([], 4000)));
@@ -71,7 +71,7 @@ describe("no alarm", () => {
   it("comes from a sensor that drops out, or a clock that resets", () => {
     expectQuiet(watch(faulty({ kind: "dropout", signal: "air", at: 2000, until: 2500 })));
     const restarted = quietRows().map((row) => (row.t < 2500 ? row : { ...row, t: row.t - 2500 }));
-    const run = startMonitor(settings);
+    const run = new Run(settings);
     for (const row of restarted) run.feed(row);
     expectQuiet(run.events);
   });
@@ -180,8 +180,8 @@ describe("a change", () => {
   });
 
   it("scores below 1 until the sample that raises the alarm, beside a prediction within the noise", () => {
-    const run = startMonitor(settings).feed(rowsOf(oven([heater(2000, WEAK)], 2100)));
-    const samples = run.outputs.flat().filter(({ t }) => t > 1500);
+    const run = alone("monitor", settings).send({ payload: rowsOf(oven([heater(2000, WEAK)], 2100)) });
+    const samples = run.out.flatMap(({ payload }) => payload).filter(({ t }) => t > 1500);
     expect(samples.find(({ score }) => score >= 1).t).to.equal(only(run.events, "diverged").t);
     const errors = samples.filter(({ t }) => t < 2000).map(({ values, predicted }) => values.air - predicted.air);
     expect(Math.sqrt(sum(errors.map((error) => error * error)) / errors.length)).to.be.within(0.09, 0.13);

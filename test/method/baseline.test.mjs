@@ -1,9 +1,9 @@
 import { expect } from "chai";
-import { startMonitor } from "../support/monitor.mjs";
 import { invented, realistic } from "../support/plants-invented.mjs";
 import { plants } from "../support/plants.mjs";
 import { named, sum } from "../support/score.mjs";
 import { randomSource, settingsOf } from "../support/simulate.mjs";
+import { alone } from "../support/stages.mjs";
 import { baselineOf, expectEquations, expectError, notices, only, oven, replay, rowsOf, Run } from "./rig.mjs";
 import { story, watch, withSensors } from "./rig.mjs";
 
@@ -112,15 +112,15 @@ describe("learning with no length set", () => {
   for (const name of ["oven", "lorenz-noisy", "lag"]) {
     it(`shows rising progress, and stops with the true terms: ${name}`, () => {
       const plant = { ...known[name], changes: [], duration: 7000 * known[name].dt };
-      const run = startMonitor({ ...settingsOf(plant), learn: "" });
+      const run = alone("monitor", { ...settingsOf(plant), learn: "" });
       const [rows, progress] = [rowsOf(plant), []];
       for (let k = 0; k < rows.length; k += 50) {
-        const status = run.feed(rows.slice(k, k + 50)).stage.status();
+        const status = run.send({ payload: rows.slice(k, k + 50) }).status();
         if (status.phase === "learning") progress.push(status.progress);
       }
       expectEquations(only(run.events, "learned"), plant.equations);
       expect(named(run.events, "diverged")).to.eql([]);
-      expect(run.stage.status()).to.eql({ phase: "watching" });
+      expect(run.status()).to.eql({ phase: "watching" });
       expect(progress).to.eql(progress.toSorted((a, b) => a - b));
       expect(progress[0]).to.be.within(0, 0.1);
       expect(progress.at(-1)).to.be.within(0.3, 1);

@@ -1,16 +1,11 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { derivativeBlueprint } from "../../dist/src/stages/derivative.js";
-import { detectBlueprint } from "../../dist/src/stages/detect.js";
-import { fitBlueprint } from "../../dist/src/stages/fit.js";
-import { libraryBlueprint } from "../../dist/src/stages/library.js";
-import { signalsBlueprint } from "../../dist/src/stages/signals.js";
-import { updateBlueprint } from "../../dist/src/stages/update.js";
-import { finish } from "../../dist/src/work.js";
 import { realistic } from "../support/plants-invented.mjs";
 import { plants } from "../support/plants.mjs";
 import { named } from "../support/score.mjs";
 import { settingsOf } from "../support/simulate.mjs";
+import { STAGES } from "../support/flows.mjs";
+import { Stages, throughJson } from "../support/stages.mjs";
 import { decisions, editsOf, expectEquations, HEALTHY, heater, lazy, oven, replay, rowsOf, Run } from "./rig.mjs";
 import { story, WEAK } from "./rig.mjs";
 
@@ -20,7 +15,6 @@ const rows = lazy(() => rowsOf(plant));
 const reference = lazy(() => replay(rows(), settings));
 const STORY = ["learned", "diverged", "recovered", "diverged", "restored"];
 
-const throughJson = (value) => value && JSON.parse(JSON.stringify(value));
 const timeline = (events) => events.map(({ event, t }) => `${event} ${t}`);
 
 function freeze(value) {
@@ -37,29 +31,11 @@ function reversed(value) {
 
 /** The events of the six stages on wires that pass each message through `wire`. Update's answers come last. */
 function throughChain(messages, wire, afterEach = () => undefined) {
-  const blueprints = [signalsBlueprint, derivativeBlueprint, libraryBlueprint, fitBlueprint, detectBlueprint];
-  const [events, queue] = [[], []];
-  const links = [...blueprints, updateBlueprint].map((blueprintOf, i) => {
-    const outlet = {
-      asset: "plant",
-      send: (msg) => queue.push([i < blueprints.length ? i + 1 : i - 1, wire(structuredClone(msg))]),
-      announce: (event, model) => events.push(structuredClone(model ? { ...event, model } : event)),
-      fail: (error) => expect.fail(error.message),
-      keep() {},
-    };
-    const create = (saved) => blueprintOf(settings).create(outlet, saved);
-    return { create, stage: create() };
-  });
-  for (const msg of messages) {
-    queue.push([0, msg]);
-    while (queue.length > 0) {
-      const [to, next] = queue.shift();
-      const work = links[to].stage.receive(next);
-      if (work) finish(work);
-    }
-    afterEach(links);
-  }
-  return events;
+  const wires = Object.fromEntries(STAGES.map((name) => [name, (msg) => wire(structuredClone(msg))]));
+  const stages = new Stages(settings, { wires });
+  for (const msg of messages) afterEach(stages.send(msg));
+  expect(stages.errors).to.eql([]);
+  return stages.events;
 }
 
 function batches(cuts) {
@@ -96,9 +72,7 @@ describe("fit, detect and update", () => {
 
   for (const [phase, time] of Object.entries({ learning: 600, watching: 1100, recovering: 1230, changed: 1700 })) {
     it(`carry on from state that was stored as JSON while ${phase}`, () => {
-      const restart = (links) => {
-        for (const link of links.slice(3)) link.stage = link.create(throughJson(link.stage.save()));
-      };
+      const restart = (stages) => stages.restart(STAGES.indexOf("fit"));
       const events = decisions(throughChain(batches([time]), (msg) => msg, restart));
       expect(story(events)).to.eql(STORY);
       decisions(reference()).forEach(({ t, equations }, i) => {

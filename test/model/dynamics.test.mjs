@@ -1,9 +1,9 @@
 import { expect } from "chai";
-import { compileDynamics } from "../../dist/src/model/dynamics.js";
+import { Dynamics } from "../../dist/src/model/dynamics.js";
 import { typedModel } from "../support/models.mjs";
 
 function started(model, values) {
-  const dynamics = compileDynamics(model);
+  const dynamics = new Dynamics(model);
   dynamics.start(values);
   return dynamics;
 }

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { SindyError } from "../../dist/src/errors.js";
-import { compileDynamics } from "../../dist/src/model/dynamics.js";
+import { Dynamics } from "../../dist/src/model/dynamics.js";
 import { parseModel } from "../../dist/src/model/schema.js";
 import { calibrationOf } from "../support/models.mjs";
 
@@ -115,7 +115,7 @@ describe("reading a model", () => {
         } catch (error) {
           return error instanceof SindyError;
         }
-        const dynamics = compileDynamics(model);
+        const dynamics = new Dynamics(model);
         dynamics.start([...model.states, ...model.controls].fill(1));
         dynamics.advance(1);
         expect(parseModel(model)).to.deep.equal(model);

@@ -1,10 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect } from "chai";
 import { Gatherer } from "../../dist/nodes/shared/gather.js";
+import { asMessage, Batch } from "../../dist/src/messages/batch.js";
 
 describe("a burst of samples", () => {
   const stream = { states: ["x"], controls: [] };
-  const sample = (t, more) => ({ payload: { t }, sindy: { stream }, ...more });
+  const sample = (t, more) => Object.assign(asMessage(new Batch(stream, [{ t, values: [t] }])), more);
   const times = Array.from({ length: 20 }, (_, t) => t);
   let sent, gatherer;
   beforeEach(() => {

@@ -101,7 +101,7 @@ describe("stored state", () => {
     ["cut short", (text) => text.slice(0, 30), "damaged"],
     ["empty", () => "", "damaged"],
     ["refused by its stage", (text) => text.replace('"sum"', '"some"'), "damaged"],
-    ["from a later version", (text) => text.replace('"format":1', '"format":2'), "later version"],
+    ["from a later version", (text) => text.replace(/"format":\d+/, '"format":99'), "later version"],
     ["made with other settings", (text) => text.replace("scale 1", "scale 2"), "other settings"],
   ]) {
     it(`is set aside if it is ${name}, and other assets keep theirs`, async () => {

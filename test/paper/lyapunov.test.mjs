@@ -1,22 +1,17 @@
 import { expect } from "chai";
-import { horizons, LyapunovTest, suggestHorizon } from "../../dist/src/detect/lyapunov.js";
+import { horizons, measureHorizon } from "../../dist/src/detect/horizons.js";
 import { finish } from "../../dist/src/work.js";
-import { between, learnByGrid, modelOf, record } from "../support/paper.mjs";
+import { between, divergences, learnByGrid, modelOf, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";
 
 const modelFor = (equations, controls = []) => modelOf({ states: Object.keys(equations), controls }, equations);
 const series = (count, valuesAt) =>
   Array.from({ length: count }, (_, k) => ({ t: k / 100, values: valuesAt(k / 100, k) }));
 
-function alarmsOf(model, samples, tolerance, interval) {
-  const test = new LyapunovTest(model, tolerance, interval);
-  return samples.flatMap((sample) => [test.update(sample)].filter(Boolean).map((alarm) => ({ t: sample.t, ...alarm })));
-}
-
 describe("the Lyapunov test", () => {
   it("gives the first passage and both rates", () => {
     // The prediction stays at 0, while x climbs at 1 a second.
-    const [alarm] = alarmsOf(
+    const [alarm] = divergences(
       modelFor({ x: { x: -2 }, y: { y: -3 } }),
       series(100, (t) => [t, 0]),
       0.495,
@@ -30,26 +25,26 @@ describe("the Lyapunov test", () => {
 
   it("excuses a passage that the model's own instability explains", () => {
     const samples = series(400, (t, k) => [k === 0 ? 0 : 1e-3 * Math.exp(2 * t)]);
-    expect(alarmsOf(modelFor({ x: { x: 2 } }), samples, 1, 10)).to.eql([]);
-    expect(alarmsOf(modelFor({ x: { x: -2 } }), samples, 1, 10)).not.to.be.empty;
+    expect(divergences(modelFor({ x: { x: 2 } }), samples, 1, 10)).to.eql([]);
+    expect(divergences(modelFor({ x: { x: -2 } }), samples, 1, 10)).not.to.be.empty;
   });
 
   it("follows controls, gaps and sensors that take turns", () => {
     const level = (t) => (t < 2 ? 0 : t - 2) + (t >= 4 ? 50 : 0);
     const samples = series(600, (t, k) => [k % 2 ? level(t) : NaN, k % 2 ? NaN : 7, Number(t >= 2)]);
     const model = modelFor({ x: { u: 1 }, y: {} }, ["u"]);
-    expect(alarmsOf(model, samples, 0.05, 0.5)[0].t).to.equal(4.01);
-    expect(alarmsOf(model, samples.with(400, { ...samples[400], gap: true }), 0.05, 0.5)).to.eql([]);
+    expect(divergences(model, samples, 0.05, 0.5)[0].t).to.equal(4.01);
+    expect(divergences(model, samples.with(400, { ...samples[400], gap: true }), 0.05, 0.5)).to.eql([]);
   });
 
   it("waits for a lag whose past it has not seen", () => {
     const model = modelFor({ x: { x: -10, "lag(u,1)": 10 } }, ["u"]);
     const samples = series(1000, (t) => [1 - (10 / 9) * Math.exp(-t), 1]);
-    expect(alarmsOf(model, samples, 0.05, 0.5)).to.eql([]);
+    expect(divergences(model, samples, 0.05, 0.5)).to.eql([]);
   });
 
   it("raises an alarm of plain numbers when the model blows up", () => {
-    const [alarm] = alarmsOf(
+    const [alarm] = divergences(
       modelFor({ x: { "x^3": 1 } }),
       series(5, () => [1000]),
       1,
@@ -65,8 +60,8 @@ describe("the Lyapunov test", () => {
       const { at } = plant.changes[0];
       const recording = record({ ...plant, duration: at + 100 * plant.dt });
       const model = learnByGrid(recording, plant.learn);
-      const { tolerance, interval } = finish(suggestHorizon(model, between(recording.samples, 0, plant.learn)));
-      expect(alarmsOf(model, recording.samples, tolerance, interval)[0].t).to.be.above(at);
+      const { tolerance, interval } = finish(measureHorizon(model, between(recording.samples, 0, plant.learn)));
+      expect(divergences(model, recording.samples, tolerance, interval)[0].t).to.be.above(at);
     });
   }
 

@@ -1,8 +1,6 @@
 import { expect } from "chai";
 import { LyapunovTest } from "../../dist/src/detect/lyapunov.js";
-import { updateInSteps } from "../../dist/src/update/on-rates.js";
-import { finish } from "../../dist/src/work.js";
-import { between, learnByGrid, record } from "../support/paper.mjs";
+import { between, learnByGrid, paperUpdate, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";
 import { modelError } from "../support/score.mjs";
 import { regimesOf } from "../support/simulate.mjs";
@@ -18,7 +16,7 @@ function watch(plant, { tolerance, interval, window }) {
     const alarm = between(recording.samples, from, Infinity).find((sample) => test.update(sample));
     if (!alarm) return { baseline, changes };
     from = alarm.t + window;
-    const { equations, explained } = finish(updateInSteps(model, between(recording.samples, alarm.t, from)));
+    const { equations, explained } = paperUpdate(model, between(recording.samples, alarm.t, from));
     changes.push({ t: alarm.t, equations, explained });
     model = { ...model, equations };
   }

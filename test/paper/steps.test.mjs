@@ -1,8 +1,6 @@
 import { expect } from "chai";
 import { editsBetween } from "../../dist/src/model/edits.js";
-import { updateInSteps } from "../../dist/src/update/on-rates.js";
-import { finish } from "../../dist/src/work.js";
-import { between, modelOf, record } from "../support/paper.mjs";
+import { between, modelOf, paperUpdate, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";
 import { modelError } from "../support/score.mjs";
 import { regimesOf } from "../support/simulate.mjs";
@@ -12,7 +10,7 @@ function updateAfter(plant, set, window, extras) {
   const changed = { ...plant, changes: [{ at: plant.learn, set }], duration: plant.learn + window };
   const { layout, samples } = record(changed);
   const model = modelOf(layout, plant.equations, extras);
-  const { equations, explained } = finish(updateInSteps(model, between(samples, plant.learn + plant.dt, Infinity)));
+  const { equations, explained } = paperUpdate(model, between(samples, plant.learn + plant.dt, Infinity));
   const edits = editsBetween(plant.equations, equations).map(({ kind, state, term }) => `${kind} ${state}: ${term}`);
   return { edits, explained, error: modelError(equations, regimesOf(changed)[1].equations) };
 }
@@ -55,7 +53,7 @@ describe("the update in steps", () => {
   it("keeps a term that the window does not excite", () => {
     const samples = Array.from({ length: 50 }, (_, t) => ({ t, values: [0.9 ** t, 0], rates: [-2 * 0.9 ** t] }));
     const model = modelOf({ states: ["x"], controls: ["u"] }, { x: { x: -1, u: 5 } });
-    expect(modelError(finish(updateInSteps(model, samples)).equations, { x: { x: -2, u: 5 } })).to.be.below(1e-12);
+    expect(modelError(paperUpdate(model, samples).equations, { x: { x: -2, u: 5 } })).to.be.below(1e-12);
   });
 
   it("changes nothing on too few samples", () => {

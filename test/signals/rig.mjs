@@ -1,5 +1,6 @@
 // Runs the signals stage as a node does: routed to assets, with all work finished.
-import { signalsInto } from "../../dist/src/stages/signals.js";
+import { Batch } from "../../dist/src/messages/batch.js";
+import { signalsBlueprint } from "../../dist/src/stages/signals.js";
 import { finish } from "../../dist/src/work.js";
 
 export const EPOCH = Date.UTC(2026, 2, 17, 8) / 1000;
@@ -25,7 +26,7 @@ export class Rig {
   assets = new Map();
 
   constructor(settings = {}) {
-    this.blueprint = signalsInto(settings);
+    this.blueprint = signalsBlueprint(settings);
   }
 
   /** The only asset. */
@@ -57,19 +58,18 @@ export class Rig {
 
   create(name, saved) {
     const asset = this.assets.get(name);
-    const sink = {
-      samples(stream, samples) {
-        asset.stream = stream;
-        asset.samples.push(...samples);
-      },
-      pass(msg) {
-        if (msg.sindy?.notice) asset.notices.push(msg.sindy.notice);
-        else asset.passed.push(msg);
-        asset.tally = msg.sindy?.tally ?? asset.tally;
-      },
+    const send = (msg) => {
+      if (msg instanceof Batch) {
+        asset.stream = msg.stream;
+        asset.samples.push(...msg.samples);
+      } else if (msg.sindy?.notice) asset.notices.push(msg.sindy.notice);
+      else asset.passed.push(msg);
+      asset.tally = msg.sindy?.tally ?? asset.tally;
     };
-    const outlet = { asset: name, fail: (error) => asset.errors.push(error), keep() {} };
-    asset.stage = this.blueprint.create(outlet, sink, saved);
+    asset.stage = this.blueprint.create(
+      { asset: name, send, fail: (error) => asset.errors.push(error), keep() {} },
+      saved,
+    );
   }
 }
 

@@ -1,7 +1,10 @@
 // The paper's method on simulated plants, without the pipeline: for its tests and its benchmarks.
 import { createDifferentiator, readDerivativeSettings } from "../../dist/src/derivative/index.js";
 import { readLibrarySpec } from "../../dist/src/library/settings.js";
+import { LyapunovTest } from "../../dist/src/detect/lyapunov.js";
 import { fitByStridge } from "../../dist/src/fit/grid.js";
+import { parseModel } from "../../dist/src/model/schema.js";
+import { updateOnRates } from "../../dist/src/update/on-rates.js";
 import { finish } from "../../dist/src/work.js";
 import { simulate } from "./simulate.mjs";
 
@@ -30,21 +33,7 @@ export const between = (samples, from, to) => samples.filter(({ t }) => t >= fro
 
 /** A model document around `equations`. */
 export function modelOf(layout, equations, extras = {}) {
-  return {
-    format: 1,
-    ...layout,
-    equations,
-    covariance: {},
-    offsets: {},
-    from: 0,
-    step: 1,
-    samples: 0,
-    library: { functions: [], terms: [] },
-    method: { scheme: "central", selection: "grid", required: {}, forbidden: {} },
-    ranges: {},
-    memory: [],
-    ...extras,
-  };
+  return parseModel({ format: 1, ...layout, equations, method: { scheme: "central", selection: "grid" }, ...extras });
 }
 
 /** The model that the grid search finds in the first `learn` seconds of a recording. */
@@ -55,7 +44,23 @@ export function learnByGrid({ layout, library, samples }, learn) {
   return modelOf(layout, equations, {
     step: learn / (baseline.length - 1),
     library: { ...library, degree },
-    method: { scheme: "central", selection: "grid", alpha, gamma, required: {}, forbidden: {} },
+    method: { scheme: "central", selection: "grid", alpha, gamma },
     ranges: Object.fromEntries([...layout.states, ...layout.controls].map((name, i) => [name, rangeOf(i)])),
+  });
+}
+
+/** The paper's update of a model, on samples with rates. */
+export function paperUpdate(model, samples) {
+  const { regime, ...rest } = finish(updateOnRates(model, samples));
+  return { equations: regime.equations, regime, ...rest };
+}
+
+/** The Lyapunov test's alarms on these samples. */
+export function divergences(model, samples, tolerance, interval) {
+  const test = new LyapunovTest(model, tolerance, interval);
+  return samples.flatMap((sample) => {
+    if (!test.update(sample)) return [];
+    const { states, figures } = finish(test.locate([sample]));
+    return { t: sample.t, signals: states.map((state) => model.states[state]), ...figures };
   });
 }

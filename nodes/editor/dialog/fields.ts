@@ -1,11 +1,11 @@
 /** Every node's settings, and how its dialog arranges them. Their text is in ../locales, under `setting`. */
 import { readDerivativeSettings } from "../../../src/derivative";
 import { readLibrarySpec } from "../../../src/library/settings";
-import { readPlantSettings } from "../../../src/stages/plant";
 import { PLANTS } from "../../../src/plant/catalogue";
 import { readQuestion } from "../../../src/predict/options";
 import type { NumberRule, Settings } from "../../../src/settings";
 import { DATE_ORDERS, DECIMAL_MARKS, ON_CHANGE, readSignalsSettings, TIME_UNITS } from "../../../src/signals/settings";
+import { readPlantSettings } from "../../../src/stages/plant";
 
 export interface Field {
   key: string;
@@ -135,12 +135,13 @@ const SIMULATION: Field[] = [
   { key: "delivery", icon: "envelope-o", choices: ["single", "batch"] },
 ];
 const STORAGE: Section = { title: "storage", fields: [STORE] };
+const PLAIN_ROWS: Section = { title: "plainRows", fields: [{ key: "controls", icon: "sliders" }] };
 
 export const FORMS: Record<string, Form> = {
   "sindy-signals": { picker: true, basic: SIGNALS, advanced: [...FEED, STORAGE] },
   "sindy-derivative": { basic: DERIVATIVE, advanced: [STORAGE] },
   "sindy-library": { basic: LIBRARY, advanced: [STORAGE] },
-  "sindy-fit": { basic: [LEARN], advanced: [{ title: "learning", fields: FIT }, STORAGE] },
+  "sindy-fit": { basic: [LEARN], advanced: [{ title: "learning", fields: FIT }, PLAIN_ROWS, STORAGE] },
   "sindy-detect": { basic: [SENSITIVITY], advanced: [{ title: "alarms", fields: DETECT }, STORAGE] },
   "sindy-update": { basic: UPDATE, advanced: [STORAGE] },
   "sindy-monitor": {

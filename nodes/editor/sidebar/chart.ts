@@ -1,7 +1,7 @@
 /** One signal, measured and predicted, above the score. Events are vertical lines through both. */
 import uPlot from "uplot";
-import type { Trace } from "../../../src/stages/stage";
 import { FIRST_CALENDAR_TIME } from "../../../src/sample";
+import type { Trace } from "../../../src/stages/stage";
 import type { EventView } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
 import { formatTick } from "./format";

@@ -1,11 +1,11 @@
 /** What is stored for one asset of one node. See docs/storage.md. */
 import { z } from "zod";
+import { isOutdated, STATE_FORMAT, upToDate } from "../../../src/stages/migrations";
+import type { Blueprint } from "../../../src/stages/stage";
 import { keyOf } from "./store";
 
-export const RECORD_FORMAT = 1;
-
 const recordSchema = z.object({
-  format: z.literal(RECORD_FORMAT),
+  format: z.int().min(1),
   asset: z.string(),
   fingerprint: z.string(),
   /** What the stage saved. */
@@ -19,13 +19,16 @@ export type StateRecord = z.infer<typeof recordSchema>;
 /** Says why a record cannot be used, in words that follow "The stored state". */
 export class Unusable extends Error {}
 
-export function parseRecord(text: string, key: string, fingerprint: string): StateRecord {
+/** Returns the record in today's format. */
+export function parseRecord(text: string, key: string, { fingerprint, migrations }: Blueprint): StateRecord {
   const json = JSON.parse(text) as { format?: unknown } | null;
-  if (typeof json?.format === "number" && json.format > RECORD_FORMAT) {
+  if (typeof json?.format === "number" && json.format > STATE_FORMAT) {
     throw new Unusable("is from a later version of this package");
   }
   const record = recordSchema.parse(json);
   if (keyOf(record.asset) !== key) throw new Unusable("belongs under another name");
   if (record.fingerprint !== fingerprint) throw new Unusable("was made with other settings");
-  return record;
+  const { format, state, unsent } = record;
+  const current = unsent.filter(([, msg]) => !isOutdated(msg, format));
+  return { ...record, format: STATE_FORMAT, state: upToDate(state, format, migrations), unsent: current };
 }

@@ -6,12 +6,9 @@ import { SILENT_STEPS } from "../silence";
 import { arrivalTime } from "./arrival";
 import { Clock } from "./clock";
 import { ControlRows } from "./controls";
-import { beat } from "./rhythm";
+import { beat, isGap } from "./rhythm";
 import { ABSENT, newAlignment, type AlignmentState, type Entry } from "./state";
 import { StateRows } from "./states";
-
-/** A step this many times the usual one is a gap. Up to five lost samples are not. */
-const GAP_STEPS = 6.5;
 
 export interface AlignmentSink {
   /** A sample that is not `measured` only repeats states that are sent on change. */
@@ -42,7 +39,7 @@ export class Alignment {
     const drop = () => reject("incomplete");
     this.controls = new ControlRows(
       state,
-      (step) => this.isGap(step),
+      (step) => isGap(this.state.rhythm, step),
       (row) => this.emit(row),
       drop,
     );
@@ -140,16 +137,13 @@ export class Alignment {
     this.controls.drain(false);
   }
 
-  private isGap(step: number): boolean {
-    return step > GAP_STEPS * this.state.rhythm.long;
-  }
-
   private emit({ t, values, filled }: Entry): void {
     const { state } = this;
     const sample: Sample = new Timed(t, values);
     const step = sample.t - state.lastSample;
     // Even as the first step, one from a clock that was never set to the calendar is a gap.
-    if (state.broken || (step < Infinity && (this.isGap(step) || step >= FIRST_CALENDAR_TIME))) sample.gap = true;
+    if (state.broken || (step < Infinity && (isGap(this.state.rhythm, step) || step >= FIRST_CALENDAR_TIME)))
+      sample.gap = true;
     if (step < Infinity) beat(state.rhythm, step);
     state.broken = false;
     state.lastSample = sample.t;

@@ -2,8 +2,7 @@
  * Adds the controls to rows of states. A control holds until its next value. Where it changes between two rows, the
  * first of them gets its mean over the step, so that the change acts from its own time without a made-up row.
  */
-import { MOST_WAITING, noteArrival, patience, SAME_TIME } from "./state";
-import type { AlignmentState, Control, Entry } from "./state";
+import { MOST_WAITING, noteArrival, patience, SAME_TIME, type AlignmentState, type Control, type Entry } from "./state";
 
 /** After a control has come apart from the states, rows wait for it until it has come with them this often. */
 const APART_MEMORY = 16;

@@ -7,6 +7,9 @@ export const real = z.union([z.number(), z.enum(["NaN", "Infinity", "-Infinity"]
 /** The latest steps that count. Their order is worked out afresh only now and then. */
 const WINDOW = 15;
 
+/** A step this many times the usual one is a gap. Up to five lost samples are not. */
+const GAP_STEPS = 6.5;
+
 export const rhythmSchema = z.object({
   steps: z.array(real).max(WINDOW),
   count: z.number(),
@@ -32,3 +35,5 @@ export function beat(rhythm: Rhythm, step: number): void {
   rhythm.usual = ordered[(steps.length - 1) >> 1];
   rhythm.long = ordered[(3 * (steps.length - 1) + 1) >> 2];
 }
+
+export const isGap = (rhythm: Rhythm, step: number): boolean => step > GAP_STEPS * rhythm.long;

@@ -4,8 +4,17 @@
  */
 import type { SignalsSettings } from "../settings";
 import { beat } from "./rhythm";
-import { ABSENT, MOST_WAITING, NEIGHBOURS, noteArrival, patience, SAME_TIME } from "./state";
-import type { AlignmentState, Entry, Track } from "./state";
+import {
+  ABSENT,
+  MOST_WAITING,
+  NEIGHBOURS,
+  noteArrival,
+  patience,
+  SAME_TIME,
+  type AlignmentState,
+  type Entry,
+  type Track,
+} from "./state";
 
 /** A state that has missed this many of its steps is not waited for. */
 const OVERDUE = 3;

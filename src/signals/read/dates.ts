@@ -1,6 +1,6 @@
 /** The spelling of dates and times of day. */
-import { tidy } from "../names";
 import { fixedOffset } from "../../zone";
+import { tidy } from "../names";
 
 export const DAY = 86_400;
 

@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import { inverse, Matrix, solve } from "ml-matrix";
-import { compress, Projection } from "../../dist/src/regression/projection.js";
+import { LeastSquares } from "../../dist/src/regression/least-squares.js";
+import { rowsOf } from "../../dist/src/regression/qr.js";
+import { Table } from "../../dist/src/regression/table.js";
 import { searchSubsets } from "../../dist/src/regression/subsets.js";
 import { finish } from "../../dist/src/work.js";
 import { sum } from "../support/score.mjs";
@@ -32,23 +34,23 @@ function expectClose(found, wanted) {
   found.forEach((value, i) => expect(value / wanted[i]).to.be.closeTo(1, 1e-7));
 }
 
-describe("a projection", () => {
+describe("the solver", () => {
   const { columns, target } = problemOf(1, 5);
-  const projection = new Projection(columns, target);
+  const solution = new LeastSquares(columns, target);
   const exact = leastSquares(columns, target);
 
   it("has the coefficients, residual and covariance of least squares", () => {
-    expectClose([...projection.coefficients(), projection.squares], [...exact.coefficients, exact.squares]);
+    expectClose([...solution.coefficients(), solution.squares], [...exact.coefficients, exact.squares]);
     const gram = matrixOf(columns).transpose().mmul(matrixOf(columns));
-    expectClose(projection.covariance(4).flat(), inverse(gram).mul(4).to1DArray());
+    expectClose(solution.covariance(4).flat(), inverse(gram).mul(4).to1DArray());
   });
 
   it("knows what leaving out or adding each column would do", () => {
     const others = columns.map((_, j) => columns.toSpliced(j, 1));
     const losses = others.map((rest) => leastSquares(rest, target).squares - exact.squares);
-    expectClose(projection.losses(), losses);
+    expectClose(solution.losses(), losses);
     expectClose(
-      others.map((rest, j) => new Projection(rest, target).gain(columns[j])),
+      others.map((rest, j) => new LeastSquares(rest, target).gain(columns[j])),
       losses,
     );
   });
@@ -56,20 +58,20 @@ describe("a projection", () => {
   it("finds the gain of a column that differs from another by a millionth", () => {
     const near = columns[3].map((value, i) => value + 1e-5 * columns[2][i]);
     const gain = leastSquares([columns[3]], target).squares - leastSquares([columns[2], columns[3]], target).squares;
-    expectClose([new Projection([columns[3]], target).gain(near)], [gain]);
+    expectClose([new LeastSquares([columns[3]], target).gain(near)], [gain]);
   });
 
   it("gives a collinear or empty column no coefficient and no gain", () => {
     const useless = [columns[0].map((value, i) => 3 * value - columns[1][i]), new Float64Array(ROWS)];
-    const coefficients = new Projection([...columns, ...useless], target).coefficients();
+    const coefficients = new LeastSquares([...columns, ...useless], target).coefficients();
     expectClose(coefficients.slice(0, 5), exact.coefficients);
     expect(coefficients.slice(5)).to.eql([0, 0]);
-    expect(useless.map((column) => projection.gain(column))).to.eql([0, 0]);
+    expect(useless.map((column) => solution.gain(column))).to.eql([0, 0]);
   });
 
   it("gives the same answers on compressed columns", () => {
-    const [short, ...rest] = finish(compress([target, ...columns]));
-    const compressed = new Projection(rest, short);
+    const [short, ...rest] = finish(Table.of(rowsOf([target, ...columns]))).columns;
+    const compressed = new LeastSquares(rest, short);
     expectClose([...compressed.coefficients(), compressed.squares], [...exact.coefficients, exact.squares]);
   });
 });
@@ -86,7 +88,7 @@ describe("the search for subsets", () => {
     freely: { largest: WIDTH },
     "with at most two columns": { largest: 2 },
     "with a required column": { largest: WIDTH, required: [6] },
-    "from a poor seed": { largest: WIDTH, seeds: [[1, 4, 5, 7]] },
+    "from a poor proposal": { largest: WIDTH, proposals: [[1, 4, 5, 7]] },
   })) {
     it(`finds what an exhaustive search does, ${name}`, () => {
       const { largest, required = [] } = limits;
@@ -98,7 +100,14 @@ describe("the search for subsets", () => {
           return misfit(leastSquares(chosen, target).squares) + sum(members.map((j) => prices[j]));
         };
         const costs = allowed.map(costOf);
-        const found = finish(searchSubsets({ columns, target, prices, misfit, ...limits }));
+        const found = finish(
+          searchSubsets({ prices, misfit, ...limits })({
+            table: new Table(columns, ROWS),
+            target,
+            candidates: [...columns.keys()],
+            required,
+          }),
+        );
         expect(found[0].members).to.eql(allowed[costs.indexOf(Math.min(...costs))]);
         found.forEach(({ members, cost }, i) => {
           expect(cost).to.be.closeTo(costs[allowed.findIndex((set) => set.join() === members.join())], 1e-6);

@@ -2,13 +2,15 @@
 import { createHash } from "node:crypto";
 import { performance } from "node:perf_hooks";
 import { SindyError } from "../../../src/errors";
-import type { Blueprint, Message } from "../../../src/stages/stage";
+import type { Message } from "../../../src/messages/message";
+import { STATE_FORMAT } from "../../../src/stages/migrations";
+import type { Blueprint } from "../../../src/stages/stage";
 import type { Work } from "../../../src/work";
 import type { Asset, Port } from "../asset";
 import { Lane } from "../scheduler";
 import { isStageProperty } from "../ticket";
 import { routineInterval, URGENT_MS } from "./pace";
-import { parseRecord, RECORD_FORMAT, type StateRecord, Unusable } from "./record";
+import { parseRecord, Unusable, type StateRecord } from "./record";
 import { serialise } from "./serialise";
 import { keyOf, type Store } from "./store";
 
@@ -20,7 +22,7 @@ const writers = [Promise.resolve(), Promise.resolve(), Promise.resolve()];
 let filesInProcess = 0;
 
 /** The saving of one asset. */
-class Entry {
+class SavedAsset {
   /** Stands for the stored text. Undefined if nothing is stored. */
   digest: string | undefined;
   bytes = 0;
@@ -38,8 +40,8 @@ class Entry {
 
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-export class Memory {
-  private readonly entries = new Map<Asset, Entry>();
+export class Persistence {
+  private readonly entries = new Map<Asset, SavedAsset>();
   /** Keys whose latest write failed. */
   private readonly failed = new Set<string>();
   /** Keys whose text could be neither used nor set aside, and so must not be replaced. */
@@ -63,7 +65,7 @@ export class Memory {
     for (const key of await this.listKeys()) {
       try {
         const text = await this.store.read(key);
-        const record = parseRecord(text, key, this.blueprint.fingerprint);
+        const record = parseRecord(text, key, this.blueprint);
         const asset = assetNamed(record.asset);
         Object.assign(this.entryOf(asset), { digest: "", bytes: text.length, isUrgent: record.unsent.length > 0 });
         for (const [port, msg] of record.unsent) resend(asset, port, msg);
@@ -130,10 +132,10 @@ export class Memory {
     for (const asset of this.entries.keys()) this.release(asset);
   }
 
-  private entryOf(asset: Asset): Entry {
+  private entryOf(asset: Asset): SavedAsset {
     let entry = this.entries.get(asset);
     if (!entry) {
-      this.entries.set(asset, (entry = new Entry(keyOf(asset.asset))));
+      this.entries.set(asset, (entry = new SavedAsset(keyOf(asset.asset))));
       filesInProcess++;
     }
     return entry;
@@ -179,12 +181,12 @@ export class Memory {
     entry.savedAt = performance.now();
   }
 
-  private *snapshot(asset: Asset, entry: Entry, onWrite: (outcome: Promise<boolean>) => void): Work {
+  private *snapshot(asset: Asset, entry: SavedAsset, onWrite: (outcome: Promise<boolean>) => void): Work {
     asset.unsaved = entry.isUrgent = false;
     const state = asset.stage?.save?.();
     if (state === undefined && entry.unsent.length === 0) return this.forget(asset);
     const { fingerprint } = this.blueprint;
-    const record: StateRecord = { format: RECORD_FORMAT, asset: asset.asset, fingerprint, state, unsent: entry.unsent };
+    const record: StateRecord = { format: STATE_FORMAT, asset: asset.asset, fingerprint, state, unsent: entry.unsent };
     const pieces: Buffer[] = [];
     const hash = createHash("sha1");
     entry.bytes = 0;
@@ -202,7 +204,7 @@ export class Memory {
   }
 
   /** Queues a change to the store, and tells whether it succeeded. Only the first of a run of failures is reported. */
-  private async change({ key }: Entry, action: () => Promise<void>): Promise<boolean> {
+  private async change({ key }: SavedAsset, action: () => Promise<void>): Promise<boolean> {
     if (this.isUnlisted || this.untouchable.has(key)) return true;
     const writer = key.charCodeAt(key.length - 1) % writers.length;
     await (writers[writer] = writers[writer].then(action).then(

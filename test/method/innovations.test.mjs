@@ -5,7 +5,7 @@ import { Recording } from "../../dist/src/derivative/recording.js";
 import { withoutSpikes } from "../../dist/src/noise/spikes.js";
 import { WeakStep } from "../../dist/src/derivative/weak-form.js";
 import { Variables } from "../../dist/src/library/variables.js";
-import { Whitener } from "../../dist/src/noise/innovations.js";
+import { InnovationsFilter, levelsAt } from "../../dist/src/noise/innovations.js";
 import { finish } from "../../dist/src/work.js";
 import { sum } from "../support/score.mjs";
 import { randomSource } from "../support/simulate.mjs";
@@ -14,111 +14,135 @@ const UNEVEN = [0, 0.7, 1.9, 2.5, 3.6, 4.1, 5.2, 6.6, 7.3];
 const layout = { states: ["x"], controls: ["u"] };
 const variables = new Variables(layout);
 const term = (label, { names } = variables) => parseTerm(label, names);
+const [FIRST, SECOND] = [1, 2].map((order) => ({ state: 0, order }));
 
 describe("the weak form of a step", () => {
   it("integrates a cubic exactly on uneven steps", () => {
-    const stencil = new WeakStep(variables, 1);
+    const weakStep = new WeakStep(variables, 1);
     UNEVEN.forEach((t, k) => {
-      stencil.push(t, [t, 0], k === 0);
+      weakStep.push(t, [t, 0], k === 0);
       if (k < 4) return;
       const before = UNEVEN[k - 1];
-      expect(stencil.increment(0, 1)).to.be.closeTo(t - before, 1e-12);
+      expect(weakStep.increment(FIRST)).to.be.closeTo(t - before, 1e-12);
       ["1", "x", "x^2", "x^3"].forEach((label, power) => {
         const exact = (t ** (power + 1) - before ** (power + 1)) / (power + 1);
-        expect(stencil.integral(term(label), 1), `${label} to ${t}`).to.be.closeTo(exact, 1e-10);
+        expect(weakStep.integral(term(label), FIRST), `${label} to ${t}`).to.be.closeTo(exact, 1e-10);
       });
     });
   });
 
   it("is of fourth order: halving the step divides a step's error by 32", () => {
     const errorAt = (step) => {
-      const stencil = new WeakStep(variables, step);
-      for (let k = -7; k <= 0; k++) stencil.push(k * step, [Math.exp(k * step), 0], k === -7);
-      return stencil.integral(term("x"), 1) - (1 - Math.exp(-step));
+      const weakStep = new WeakStep(variables, step);
+      for (let k = -7; k <= 0; k++) weakStep.push(k * step, [Math.exp(k * step), 0], k === -7);
+      return weakStep.integral(term("x"), FIRST) - (1 - Math.exp(-step));
     };
     expect(errorAt(0.02) / errorAt(0.01)).to.be.closeTo(32, 1);
   });
 
   it("holds a control until its next value", () => {
-    const stencil = new WeakStep(variables, 1);
+    const weakStep = new WeakStep(variables, 1);
     const levels = [2, 2, 2, 5, 5, -1, 3, 3, 3];
     UNEVEN.forEach((t, k) => {
-      stencil.push(t, [t, levels[k]], k === 0);
+      weakStep.push(t, [t, levels[k]], k === 0);
       if (k === 0) return;
       const before = UNEVEN[k - 1];
-      expect(stencil.integral(term("u"), 1)).to.be.closeTo(levels[k - 1] * (t - before), 1e-12);
-      expect(stencil.integral(term("x*u"), 1)).to.be.closeTo((levels[k - 1] * (t * t - before * before)) / 2, 1e-10);
+      expect(weakStep.integral(term("u"), FIRST)).to.be.closeTo(levels[k - 1] * (t - before), 1e-12);
+      expect(weakStep.integral(term("x*u"), FIRST)).to.be.closeTo(
+        (levels[k - 1] * (t * t - before * before)) / 2,
+        1e-10,
+      );
     });
   });
 
   it("reaches across no gap", () => {
-    const stencil = new WeakStep(variables, 1);
-    for (const t of [0, 1, 2, 3]) stencil.push(t, [1e6, 0], t === 0);
-    stencil.push(4, [2, 0], true);
-    stencil.push(5, [4, 0], false);
-    expect(stencil.integral(term("x"), 1)).to.be.closeTo(3, 1e-12);
+    const weakStep = new WeakStep(variables, 1);
+    for (const t of [0, 1, 2, 3]) weakStep.push(t, [1e6, 0], t === 0);
+    weakStep.push(4, [2, 0], true);
+    weakStep.push(5, [4, 0], false);
+    expect(weakStep.integral(term("x"), FIRST)).to.be.closeTo(3, 1e-12);
   });
 
   it("balances a second-order equation for a constant acceleration", () => {
     const withRate = new Variables(layout, [{ kind: "rate", state: "x" }]);
-    const stencil = new WeakStep(withRate, 0.9);
+    const weakStep = new WeakStep(withRate, 0.9);
     UNEVEN.forEach((t, k) => {
-      stencil.push(t, [1 + 2 * t + 1.5 * t * t, 0], k === 0);
+      weakStep.push(t, [1 + 2 * t + 1.5 * t * t, 0], k === 0);
       if (k < 2) return;
-      const integral = (label) => stencil.integral(term(label, withRate), 2);
-      expect(stencil.increment(0, 2) / integral("1")).to.be.closeTo(3, 1e-10);
+      const integral = (label) => weakStep.integral(term(label, withRate), SECOND);
+      expect(weakStep.increment(SECOND) / integral("1")).to.be.closeTo(3, 1e-10);
       expect(integral("rate(x)") / integral("1")).to.be.closeTo(2 + 3 * UNEVEN[k - 1], 1e-10);
     });
   });
 });
 
-describe("the whitening filter", () => {
-  /** A residual is a weighted sum of independent unit noises, so its weights give its variance and correlations. */
-  function expectWhite(order, carry, weightsOf) {
-    const whitener = new Whitener(order, carry);
-    const spans = UNEVEN.slice(1).map((t, k) => t - UNEVEN[k]);
-    const dot = (a, b) => sum(a.map((weight, i) => weight * b[i]));
-    const innovations = [];
+describe("the innovations filter", () => {
+  const spans = UNEVEN.slice(1).map((t, k) => t - UNEVEN[k]);
+  const COUNT = UNEVEN.length;
+
+  /**
+   * A residual is a weighted sum of independent unit noises: the sensor's at each sample, then the process's and the
+   * disturbance's in each step. The filter runs on those weights, which then give each innovation's variance and
+   * correlations. There is no reading at the end of the steps in `unread`.
+   */
+  function expectWhite(order, levels, weightsOf, unread = []) {
+    const filter = new InnovationsFilter(order, levels);
+    const dot = (a, b) => sum(Array.from(a, (weight, i) => weight * b[i]));
+    const [carried, innovations] = [new Float64Array(6 * COUNT), []];
     for (let k = order - 1; k < spans.length; k++) {
-      const weights = new Array(2 * UNEVEN.length).fill(0);
-      const { sensor, process } = weightsOf(spans[k], spans[k - 1]);
+      const [weights, innovation] = [new Float64Array(3 * COUNT), new Float64Array(3 * COUNT)];
+      const { sensor, process, disturbance = [] } = weightsOf(spans[k], spans[k - 1], k);
       sensor.forEach((weight, back) => (weights[k + 1 - back] = weight));
-      weights[UNEVEN.length + k] = process;
-      whitener.prepare(spans[k], spans[k - 1] ?? 1, 0);
-      whitener.commit();
-      const past = (back, i) => innovations.at(-back)?.[i] ?? 0;
-      const innovation = weights.map(
-        (weight, i) => weight + whitener.first * past(1, i) + whitener.second * past(2, i),
-      );
-      expect(dot(innovation, innovation) / whitener.variance).to.be.closeTo(1, 1e-9);
+      weights[COUNT + k] = process;
+      weights.set(disturbance, 2 * COUNT);
+      filter.prepare(spans[k], spans[k - 1]);
+      filter.innovate(weights, carried, innovation);
+      filter.commit(!unread.includes(k));
+      filter.carry(weights, carried, innovation);
+      if (unread.includes(k)) continue;
+      expect(dot(innovation, innovation) / filter.variance).to.be.closeTo(1, 1e-9);
       for (const earlier of innovations) expect(dot(innovation, earlier)).to.be.closeTo(0, 1e-9);
       innovations.push(innovation);
     }
   }
 
   for (const carry of [0, 0.5, 0.99]) {
-    it(`gives uncorrelated innovations of the stated variance on uneven steps, at a carry of ${carry}`, () => {
-      const noise = Math.sqrt(carry);
-      expectWhite(1, carry, (span) => ({ sensor: [noise, -noise], process: (1 - carry) * Math.sqrt(span) }));
-      expectWhite(2, carry, (span, before) => ({
-        sensor: [carry / span, -carry / span - carry / before, carry / before],
-        process: (1 - carry) ** 2 * Math.sqrt(span),
-      }));
-    });
+    for (const unread of [[], [3, 4]]) {
+      it(`gives uncorrelated innovations of the stated variance on uneven steps, at a carry of ${carry}, with ${unread.length} readings missing`, () => {
+        const noise = Math.sqrt(carry);
+        const first = (span) => ({ sensor: [noise, -noise], process: (1 - carry) * Math.sqrt(span) });
+        const second = (span, before) => ({
+          sensor: [carry / span, -carry / span - carry / before, carry / before],
+          process: (1 - carry) ** 2 * Math.sqrt(span),
+        });
+        expectWhite(1, levelsAt(carry, 1), first, unread);
+        expectWhite(2, levelsAt(carry, 2), second, unread);
+      });
+    }
   }
 
+  it("does so under a slow disturbance too", () => {
+    const levels = { sensor: 4, process: 0.01, disturbance: { variance: 0.25, memory: 5 } };
+    let drive = [0.5];
+    expectWhite(1, levels, (span) => {
+      const fade = Math.exp(-span / 5);
+      drive = [...drive.map((weight) => fade * weight), 0.5 * Math.sqrt(1 - fade * fade)];
+      return { sensor: [2, -2], process: 0.1 * Math.sqrt(span), disturbance: drive.map((weight) => weight * span) };
+    });
+  });
+
   it("settles on w[k] = r[k] + carry·w[k−1] with unit variance, and forgets at a restart", () => {
-    const whitener = new Whitener(1, 0.8);
+    const filter = new InnovationsFilter(1, levelsAt(0.8, 1));
     for (let k = 0; k < 200; k++) {
-      whitener.prepare(1, 1, 0);
-      whitener.commit();
+      filter.prepare(1);
+      filter.commit(true);
     }
-    expect(whitener.first).to.be.closeTo(0.8, 1e-9);
-    expect(whitener.variance).to.be.closeTo(1, 1e-9);
-    whitener.restart();
-    whitener.prepare(1, 1, 0);
-    expect(whitener.first).to.equal(0);
-    expect(whitener.variance).to.be.closeTo(1 + 0.8 ** 2, 1e-12);
+    expect(1 - filter.levelGain).to.be.closeTo(0.8, 1e-9);
+    expect(filter.variance).to.be.closeTo(1, 1e-9);
+    filter.restart();
+    filter.prepare(1);
+    expect(filter.amplification).to.equal(1);
+    expect(filter.variance).to.be.closeTo(1 + 0.8 ** 2, 1e-12);
   });
 });
 

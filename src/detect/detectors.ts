@@ -1,0 +1,103 @@
+/** Shows each sample to the detectors of one model at a time, and keeps what outlives a change of model. */
+import { InputFilter } from "../library/inputs";
+import type { Variables } from "../library/variables";
+import { calibrationsOf } from "../model/calibration";
+import type { Model } from "../model/document";
+import { SCALES } from "../noise/colour";
+import type { Notice, Sample } from "../sample";
+import type { Detector } from "./detector";
+import { lyapunovTestFor } from "./lyapunov";
+import type { DetectOptions } from "./options";
+import { ResidualTest } from "./residual-test";
+import { SampleRing } from "./sample-ring";
+import { Sensors } from "./sensors";
+import { Usual } from "./sums";
+
+/** What months of watching add to a model. Plain JSON. */
+export interface Experience {
+  usual?: number[][];
+  ranges?: [number, number][];
+}
+
+export class Detectors {
+  readonly recent: SampleRing;
+  /** The newest sample's: 1 raises the alarm. */
+  score = 0;
+  /** The default test. It runs under any setting, since it gives the predictions and follows the coefficients. */
+  residuals!: ResidualTest;
+  /** Set once the model is known to be wrong. Until another is followed, nothing is found. */
+  suspended = false;
+  private lyapunov?: Detector;
+  private readonly inputs: InputFilter;
+  private readonly sensors: Sensors;
+  private readonly usual: Usual[];
+
+  constructor(
+    model: Model,
+    readonly variables: Variables,
+    private readonly options: DetectOptions,
+    experience: Experience,
+    notify: (notice: Notice) => void,
+  ) {
+    this.inputs = new InputFilter(variables);
+    this.sensors = new Sensors(model, notify, experience.ranges);
+    this.usual = calibrationsOf(model).map(({ spread }, i) => new Usual(spread, experience.usual?.[i]));
+    this.recent = new SampleRing(variables.firstRate, model.states.length);
+    this.follow(model);
+  }
+
+  experience(): Experience {
+    return { usual: this.usual.map(({ recent }) => recent), ranges: this.sensors.ranges() };
+  }
+
+  /** Goes over to a model, and shows it the latest of `samples`, so that its sums miss nothing. */
+  follow(model: Model, samples: Sample[] = [], { misfit, learn = false }: { misfit?: number[]; learn?: boolean } = {}) {
+    const { options, usual } = this;
+    this.suspended = false;
+    this.lyapunov = options.test === "lyapunov" ? lyapunovTestFor(model, options) : undefined;
+    this.residuals = new ResidualTest(model, this.variables, { threshold: options.threshold, usual, misfit });
+    for (const sample of samples.slice(-SCALES[SCALES.length - 1])) this.residuals.update(sample, learn);
+  }
+
+  /** Takes in samples from before the model held, so that lags and sums start from them. */
+  prime(readings: Sample[]): void {
+    const { residuals } = this;
+    for (const reading of readings) {
+      const sample = this.admit(reading, false);
+      if (residuals.update(sample, false)) residuals.restart();
+      this.recent.add(sample, residuals.predicted, Math.min(residuals.score, 1));
+    }
+  }
+
+  /** The latest samples, without derived inputs. */
+  readings(): Sample[] {
+    const { firstInput } = this.variables;
+    return this.recent.samples().map((sample) => ({ ...sample, values: sample.values.slice(0, firstInput) }));
+  }
+
+  /** A reading with its derived inputs, and without stuck sensors. Ranges are judged only while the plant is `healthy`. */
+  admit(reading: Sample, healthy: boolean): Sample {
+    return this.inputs.extend(this.sensors.check(reading, healthy));
+  }
+
+  /**
+   * Tests an admitted sample, and returns the detector that it surprises, if any. A model that is not yet `settled` is
+   * always left to the default test, which can allow for its being rough.
+   */
+  test(sample: Sample, settled: boolean): Detector | undefined {
+    const { residuals, suspended } = this;
+    const chosen = settled ? this.lyapunov : undefined;
+    const hasDiverged = chosen?.update(sample);
+    const isSurprised = residuals.update(sample, !suspended && !chosen);
+    this.score = (chosen ?? residuals).score;
+    this.recent.add(sample, residuals.predicted, this.score);
+    if (chosen || suspended) {
+      if (isSurprised) residuals.restart();
+      return hasDiverged ? chosen : undefined;
+    }
+    if (!isSurprised) return undefined;
+    const excuse = this.sensors.excuse(residuals.surprise.state, sample.t);
+    if (excuse === "yes") this.follow(residuals.refined(-Infinity));
+    return excuse === "no" ? residuals : undefined;
+  }
+}

@@ -1,0 +1,71 @@
+/** A message between nodes: what flows may put on it, and what the stages tell each other beside its rows. */
+import { SindyError } from "../errors";
+import type { LibrarySpec } from "../library/spec";
+import type { Scheme } from "../model/document";
+import type { Layout, Notice, Tally } from "../sample";
+import type { Answer, InquiryHeader } from "../update/inquiry";
+
+export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt"] as const;
+export type Command = (typeof COMMANDS)[number];
+
+export interface Message {
+  topic?: unknown;
+  payload?: unknown;
+  complete?: unknown;
+  reset?: unknown;
+  model?: unknown;
+  /** One of `COMMANDS`; `name` takes its text from `msg.name`. */
+  command?: unknown;
+  /** What the stages tell each other beside the payload. */
+  sindy?: unknown;
+  [property: string]: unknown;
+}
+
+/** What the stages so far know of an asset's rows. The same object rides on every message until something changes. */
+export interface Stream extends Layout {
+  /** Set once rates have been estimated, and once the library has been evaluated. */
+  scheme?: Scheme;
+  library?: LibrarySpec;
+  /** The library's terms that a flow has taken off the rows. */
+  withheld?: readonly string[];
+  /** Lagged and delayed controls, whose values follow the signals'. Only from detect to update. */
+  derived?: string[];
+  /** Set where the user named no states. */
+  chosen?: boolean;
+  /** Set where the rows did not come through the signals stage, so that nothing has told states from controls. */
+  plain?: boolean;
+  /** The zone in which sentences tell the time. */
+  timezone?: string;
+}
+
+/** `msg.sindy`. */
+export interface Envelope {
+  /** With every message that holds rows. */
+  stream?: Stream;
+  /** With rows that have been spelt out: what they held when they left, to tell a flow's changes by. See rows.ts. */
+  sent?: string;
+  /** From a stage with no output for events; fit announces it. */
+  notice?: Notice;
+  /** With `msg.complete`. */
+  tally?: Tally;
+  /** With fit's model after a restart: detect ignores it if it has it. */
+  again?: boolean;
+  /** With the model on its way from detect to update, and on its way back. */
+  inquiry?: InquiryHeader;
+  answer?: Answer;
+}
+
+export function envelopeOf(msg: Message): Envelope {
+  return typeof msg.sindy === "object" && msg.sindy !== null ? msg.sindy : {};
+}
+
+/** Whether a message has more to say than any rows that it holds. */
+export const steers = (msg: Message): boolean =>
+  Boolean(msg.complete || msg.reset || envelopeOf(msg).notice) || msg.model !== undefined || msg.command !== undefined;
+
+export function commandOf({ command }: Message): Command | undefined {
+  if (command === undefined) return undefined;
+  const known = COMMANDS.find((name) => name === command);
+  if (known) return known;
+  throw new SindyError("payload", `msg.command is not one that is known. Use one of: ${COMMANDS.join(", ")}.`);
+}

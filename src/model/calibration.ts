@@ -1,0 +1,23 @@
+/** What a model says of each state's noise. */
+import { SindyError } from "../errors";
+import { own } from "../own";
+import type { Calibration, Model } from "./document";
+
+/** Whether the baseline showed no dynamics for a state, so that only its level is watched. */
+export const isLevel = ({ rateScale }: Calibration): boolean => rateScale === 0;
+
+/** Each state's calibration. */
+export function calibrationsOf({ states, calibration }: Model): Calibration[] {
+  return states.map((state) => {
+    const found = own(calibration, state);
+    if (found && found.residual > 0) return found;
+    throw new SindyError(
+      "model",
+      `The model does not say how noisy ${state} is. Send it without "calibration", and that is measured on the feed.`,
+    );
+  });
+}
+
+/** The variance that the unexplained part of a state gains in a second, in the long run. */
+export const wanderOf = ({ processNoise, disturbance }: Calibration): number =>
+  processNoise ** 2 + (disturbance ? 2 * disturbance.size ** 2 * disturbance.time : 0);

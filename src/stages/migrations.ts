@@ -1,0 +1,56 @@
+/** Brings state that an earlier release stored up to today's format. See docs/storage.md. */
+import { envelopeOf, type Message } from "../messages/message";
+import type { LifePhase } from "../recovery/life";
+import { isRecord } from "../signals/frame";
+
+/** Of the state of all stages together. */
+export const STATE_FORMAT = 2;
+
+/** Turns a stage's state of one format into that of the next. It may leave a damaged state for its schema to refuse. */
+export type Migration = (state: unknown) => unknown;
+
+/** By the format that they start from. A stage lists only those in which its own state changed. */
+export type Migrations = Partial<Record<number, Migration>>;
+
+export function upToDate(state: unknown, format: number, migrations: Migrations = {}): unknown {
+  for (; format < STATE_FORMAT && state !== undefined; format++) state = migrations[format]?.(state) ?? state;
+  return state;
+}
+
+type Fields = Record<string, unknown>;
+
+const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
+
+/** Format 1 spelt an alarm's phase as flags on an "episode". */
+function phaseOf({ wait, decided, tangled, alone }: Fields): LifePhase {
+  if (wait !== undefined) return "waiting";
+  return decided ? "confirming" : tangled ? "unexplained" : alone ? "refitting" : "explaining";
+}
+
+function changeOf({ change, stirred, stirs, quiet, quietFor, ...rest }: Fields): Fields {
+  return { ...rest, id: change, restartedAt: stirred, restarts: stirs, ignoreUntil: quiet, ignoredFor: quietFor };
+}
+
+function detectFrom1(state: unknown): unknown {
+  const { watch, backlog } = fieldsOf(state);
+  const { watcher, paused, alarms, ...rest } = fieldsOf(watch);
+  const { episode, changes = 0, ...supervisor } = fieldsOf(watcher);
+  const phase = episode ? phaseOf(fieldsOf(episode)) : watcher ? "steady" : "unmodelled";
+  return {
+    ...rest,
+    life: { phase, change: episode && changeOf(fieldsOf(episode)), changes, paused },
+    supervisor: watcher && supervisor,
+    counts: { samples: 0, judged: 0, alarms },
+    held: backlog,
+  };
+}
+
+export const DETECT_MIGRATIONS: Migrations = { 1: detectFrom1 };
+
+export const MONITOR_MIGRATIONS: Migrations = {
+  1: (state) => ({ ...fieldsOf(state), detect: detectFrom1(fieldsOf(state).detect) }),
+};
+
+/** An inquiry of format 1 had no rows. Detect asks again after a restart, so one that was never sent can go. */
+export const isOutdated = (msg: Message, format: number): boolean =>
+  format < 2 && envelopeOf(msg).inquiry !== undefined;
