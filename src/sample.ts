@@ -24,6 +24,8 @@ export interface Supplied {
   rates?: Record<string, number | null>;
   /** By key. */
   features?: Record<string, number>;
+  /** Set where a reading was wild, so that the features are the previous sample's. */
+  stale?: boolean;
 }
 
 /** Each state's rate: as a flow supplied it, or else as estimated. */

@@ -5,6 +5,7 @@ import type { Message } from "../../src/messages/message";
 import type { Model } from "../../src/model/document";
 import type { Blueprint, Outlet, Report, Stage, Status } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
+import { mayJoin, type Gatherer } from "./gather";
 import { Lane, type Job } from "./scheduler";
 import type { Ticket } from "./ticket";
 
@@ -13,6 +14,7 @@ export type Port = 0 | 1;
 /** What an asset needs of its node. */
 export interface Home {
   readonly blueprint: Blueprint;
+  readonly gatherer: Gatherer<Asset> | undefined;
   isWired(port: Port): boolean;
   emit(asset: Asset, port: Port, msg: Message): void;
   /** Reports an error that no `done` is waiting for. */
@@ -90,10 +92,12 @@ export class Asset implements Outlet {
   }
 
   send(sent: Message): void {
-    const msg = sent instanceof Batch ? asMessage(sent) : sent;
+    this.unsaved = true;
+    const isBatch = sent instanceof Batch;
+    if (isBatch && this.ticket && mayJoin(this.ticket.msg) && this.home.gatherer?.join(this, sent)) return;
+    const msg = isBatch ? asMessage(sent) : sent;
     this.ticket?.label(msg);
     msg.topic = this.asset;
-    this.unsaved = true;
     this.home.emit(this, 0, msg);
   }
 

@@ -1,29 +1,34 @@
 /** Joins the samples that one asset sends in a burst into batches, since a hop costs more than the work on a sample. */
 import { asMessage, Batch, batchOf, LARGEST_BATCH } from "../../src/messages/batch";
 import type { Message } from "../../src/messages/message";
-import type { Asset } from "./asset";
 import { currentTurn } from "./scheduler";
 
 /** Messages that an asset sends singly in one turn of the event loop. A live feed stays below this. */
 const SINGLY = 8;
 
-export class Gatherer {
+/** A link call waits for each of its own messages. */
+export const mayJoin = (msg: Message): boolean => msg._linkSource === undefined;
+
+export class Gatherer<Sender> {
   private turn = -1;
-  private readonly counts = new Map<Asset, number>();
-  private readonly held = new Map<Asset, { topic: unknown; batch: Batch }>();
+  private readonly counts = new Map<Sender, number>();
+  private readonly held = new Map<Sender, { topic: unknown; batch: Batch }>();
   private isDue = false;
 
-  constructor(private readonly send: (asset: Asset, msg: Message) => void) {}
+  constructor(private readonly send: (asset: Sender, msg: Message) => void) {}
 
-  take(asset: Asset, msg: Message): void {
-    const batch = batchOf(msg);
-    // A link call waits for each of its own messages.
-    const lone = batch?.samples.length === 1 && msg._linkSource === undefined ? batch : undefined;
+  /** Adds a lone sample to the batch that is being gathered, if there is one for it. */
+  join(asset: Sender, { stream, samples }: Batch): boolean {
     const joined = this.held.get(asset)?.batch;
-    if (joined && joined.stream === lone?.stream && joined.samples.length < LARGEST_BATCH) {
-      joined.samples.push(lone.samples[0]);
-      return;
-    }
+    if (joined?.stream !== stream || samples.length > 1 || joined.samples.length >= LARGEST_BATCH) return false;
+    joined.samples.push(samples[0]);
+    return true;
+  }
+
+  take(asset: Sender, msg: Message): void {
+    const batch = batchOf(msg);
+    const lone = batch?.samples.length === 1 && mayJoin(msg) ? batch : undefined;
+    if (lone && this.join(asset, lone)) return;
     this.release(asset);
     if (!lone || this.count(asset) <= SINGLY) return this.send(asset, msg);
     this.held.set(asset, { topic: msg.topic, batch: new Batch(lone.stream, [...lone.samples]) });
@@ -36,7 +41,7 @@ export class Gatherer {
     for (const asset of this.held.keys()) this.release(asset);
   }
 
-  private release(asset: Asset): void {
+  private release(asset: Sender): void {
     const held = this.held.get(asset);
     if (!held) return;
     this.held.delete(asset);
@@ -49,7 +54,7 @@ export class Gatherer {
     );
   }
 
-  private count(asset: Asset): number {
+  private count(asset: Sender): number {
     if (this.turn !== currentTurn()) this.counts.clear();
     this.turn = currentTurn();
     const count = (this.counts.get(asset) ?? 0) + 1;

@@ -50,7 +50,7 @@ export class Host implements Home, Reception {
   readonly intake: Lane;
   intakeWeight = 0;
   private readonly persistence: Persistence | undefined;
-  private readonly gatherer: Gatherer | undefined;
+  readonly gatherer: Gatherer<Asset> | undefined;
   private readonly statusLine: StatusLine;
   private readonly timer = setInterval(() => this.beat(), BEAT_MS).unref();
   private beats = 0;
@@ -69,7 +69,7 @@ export class Host implements Home, Reception {
     store: Store | undefined,
   ) {
     this.intake = new Lane(blueprint.rank - 1);
-    this.gatherer = blueprint.gathers ? new Gatherer((asset, msg) => this.transmit(asset, 0, msg)) : undefined;
+    this.gatherer = blueprint.gathers ? new Gatherer<Asset>((asset, msg) => this.transmit(asset, 0, msg)) : undefined;
     this.statusLine = new StatusLine(RED, node);
     this.persistence = store && new Persistence(store, blueprint, (error) => node.error(error, {}));
     if (this.persistence) this.loading = this.load(this.persistence, flowsStarted(RED));

@@ -84,9 +84,11 @@ class Cascade {
 
 export class AdaptiveDifferentiator implements Differentiator {
   private readonly cascades: Cascade[];
+  private readonly blank: number[];
   private latest = -Infinity;
 
   constructor(stateCount: number) {
+    this.blank = Array.from({ length: stateCount }, () => NaN);
     this.cascades = Array.from({ length: stateCount }, () => new Cascade());
   }
 
@@ -94,7 +96,8 @@ export class AdaptiveDifferentiator implements Differentiator {
     const { t, values } = sample;
     if (sample.gap || t <= this.latest) this.flush();
     this.latest = t;
-    const rates = new Array<number>(this.cascades.length);
+    // A copy, since arrays that are made anew here would all count as long-lived once a batch of them had waited.
+    const rates = this.blank.slice();
     for (let i = 0; i < rates.length; i++) {
       rates[i] = Number.isFinite(values[i]) ? this.cascades[i].rate(t, values[i]) : NaN;
     }

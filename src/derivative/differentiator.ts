@@ -10,8 +10,22 @@ export interface Differentiator {
   flush(emit: Emit): void;
 }
 
+/** A class for the reason that `Timed` is one. */
+class Rated implements Sample {
+  declare t: number;
+  declare values: number[];
+  declare rates: number[];
+
+  constructor(t: number, values: number[], rates: number[]) {
+    this.t = t;
+    this.values = values;
+    this.rates = rates;
+  }
+}
+
 export function withRates({ t, values, gap, supplied }: Sample, rates: number[]): Sample {
-  const sample: Sample = gap ? { t, values, gap, rates } : { t, values, rates };
+  const sample: Sample = new Rated(t, values, rates);
+  if (gap) sample.gap = true;
   if (supplied) sample.supplied = supplied;
   return sample;
 }

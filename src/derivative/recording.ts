@@ -40,7 +40,7 @@ export class Recording {
   /** For each state, whether a flow supplied any of its rates. */
   readonly onRates: boolean[];
   private readonly noise: readonly number[];
-  /** Whether samples were lost while there were controls to move. */
+  /** Whether samples were lost while there were controls to move, or may have been while features did. */
   private readonly lossy: boolean;
   private readonly cache = new Map<string, Float64Array>();
 
@@ -55,6 +55,7 @@ export class Recording {
     this.onRates = variables.layout.states.map((name) => rated.some((s) => own(s.supplied?.rates, name) !== undefined));
     const isLong = ({ t, gap }: Sample, k: number) => k > 0 && !gap && t - samples[k - 1].t > (1 + LOST) * step;
     this.lossy = variables.layout.controls.length > 0 && samples.some(isLong);
+    if (samples.some(({ supplied }) => supplied?.features)) this.lossy = true;
     const shifted = offsets.some(Boolean);
     this.values = samples.map(({ values }) => (shifted ? values.map((v, i) => v - (offsets[i] ?? 0)) : values));
     variables.layout.states.forEach((_, state) => this.interpolate(state));

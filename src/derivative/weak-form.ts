@@ -183,7 +183,7 @@ export class WeakStep {
 
   /**
    * The variance that a step's residual gains through the terms: from the states' noise where that `varies`, and from
-   * a control that moved at an unknown time while samples were lost.
+   * a control or a feature that moved at an unknown time while samples were lost.
    */
   spill({ terms, order }: { terms: readonly Term[]; order: Order }, coefficients: ArrayLike<number>, varies: boolean) {
     const { scratch, noise, points, step, span } = this;
@@ -194,7 +194,7 @@ export class WeakStep {
       for (let i = 0; i < noise.length; i++) variance += (scratch[i] * noise[i] * span * step) ** 2;
     }
     // A second-order residual spans two steps.
-    const unseen = (order === 1 ? span : Math.max(span, this.spanBefore)) - 1;
+    const unseen = (order === 1 ? span : Math.max(span, this.spanBefore)) - (this.wire?.startsStale ? 0 : 1);
     if (unseen > LOST) {
       const held = order === 1 ? points[0] : this.centre;
       const first = this.variables.layout.states.length;

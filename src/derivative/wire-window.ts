@@ -36,7 +36,12 @@ export class WireWindow {
   /** Gives the newest sample the features of the one before. */
   holdFeatures(): void {
     const [newest, before] = this.supplied;
-    if (before?.features) this.supplied[0] = { ...newest, features: before.features };
+    if (before?.features) this.supplied[0] = { ...newest, features: before.features, stale: true };
+  }
+
+  /** Whether the features at the start of the newest step are unknown. */
+  get startsStale(): boolean {
+    return this.supplied[1]?.stale === true;
   }
 
   /**

@@ -15,6 +15,8 @@ import type { Work } from "../work";
 /** The carries to choose from: 0 suits a clean sensor, and 0.99 a slow signal under heavy noise. */
 const CARRIES = [0, 0.25, 0.45, 0.6, 0.72, 0.81, 0.87, 0.915, 0.945, 0.965, 0.98, 0.99];
 const FIRST_CARRY = 0.87;
+/** A stretch must be this many times the filter's memory to show it. On a shorter one, likelihood favours too long a memory. */
+const STRETCH_TO_MEMORY = 15;
 const NOISE_ITERATIONS = 12;
 
 export interface Estimate extends Equation {
@@ -69,10 +71,11 @@ export function* estimate(
     yield;
     return { index, whitening, solution, variance, logVariance: Math.log(variance) + 2 * meanLog(deviations) };
   };
+  const carries = CARRIES.filter((each) => each === 0 || recording.length * (1 - each) >= STRETCH_TO_MEMORY).length;
   const climb = function* (from: number, spill?: Float64Array) {
     let best = yield* attempt(from, spill);
     for (const direction of [1, -1]) {
-      while (best.index + direction in CARRIES) {
+      while (best.index + direction >= 0 && best.index + direction < carries) {
         const next = yield* attempt(best.index + direction, spill);
         if (next.logVariance >= best.logVariance) break;
         best = next;
@@ -82,7 +85,7 @@ export function* estimate(
     return best;
   };
 
-  const plain = yield* climb(Math.max(0, CARRIES.indexOf(carry)));
+  const plain = yield* climb(Math.min(Math.max(0, CARRIES.indexOf(carry)), carries - 1));
   const rough = { state, order, terms, coefficients: plain.solution.coefficients() };
   const spill = yield* recording.spill(rough, Math.sqrt(plain.variance));
   const best = spill ? yield* climb(plain.index, spill) : plain;

@@ -45,17 +45,20 @@ interface Unspelt {
   shape: (rows: Row[]) => unknown;
 }
 
-const unspelt = new WeakMap<Message, Unspelt>();
+/** Not enumerable, so that no copy of a message has it. A WeakMap would cost more than judging a sample does. */
+const UNSPELT = Symbol("unspelt");
 
-function settle(msg: Message, value: unknown): unknown {
-  unspelt.delete(msg);
+type Lazy = Message & { sindy: Envelope; [UNSPELT]?: Unspelt };
+
+function settle(msg: Lazy, value: unknown): unknown {
+  msg[UNSPELT] = undefined;
   Object.defineProperty(msg, "payload", { value, writable: true, enumerable: true, configurable: true });
   return value;
 }
 
-const LAZY_PAYLOAD: PropertyDescriptor & ThisType<Message> = {
+const LAZY_PAYLOAD: PropertyDescriptor & ThisType<Lazy> = {
   get() {
-    const waiting = unspelt.get(this);
+    const waiting = this[UNSPELT];
     if (!waiting) return undefined;
     const { batch, envelope, shape } = waiting;
     const { stream, samples } = batch;
@@ -73,11 +76,11 @@ const LAZY_PAYLOAD: PropertyDescriptor & ThisType<Message> = {
 export function asMessage(batch: Batch, shape: (rows: Row[]) => unknown = asPayload): Message & { sindy: Envelope } {
   const envelope = batch.sindy;
   // The payload comes first, so that whatever copies the message finds the envelope complete.
-  const msg = Object.defineProperty({} as Message & { sindy: Envelope }, "payload", LAZY_PAYLOAD);
+  const msg = Object.defineProperty({} as Lazy, "payload", LAZY_PAYLOAD);
   msg.sindy = envelope;
-  unspelt.set(msg, { batch, envelope, shape });
-  return msg;
+  return Object.defineProperty(msg, UNSPELT, { value: { batch, envelope, shape }, writable: true });
 }
 
 /** A message's batch, as long as nothing has touched its payload. */
-export const batchOf = (msg: Message): Batch | undefined => (msg instanceof Batch ? msg : unspelt.get(msg)?.batch);
+export const batchOf = (msg: Message): Batch | undefined =>
+  msg instanceof Batch ? msg : (msg as Lazy)[UNSPELT]?.batch;

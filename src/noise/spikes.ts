@@ -73,7 +73,7 @@ export function* withoutSpikes(recording: Recording, noise: number[], equations:
       samples[k] = { ...samples[k], values: samples[k].values.with(state, NaN) };
       // The features that a flow made of a spike may be spikes too.
       const features = samples[k].supplied?.features && (samples[k - 1] ?? samples[k + 1])?.supplied?.features;
-      if (features) samples[k].supplied = { ...samples[k].supplied, features };
+      if (features) samples[k].supplied = { ...samples[k].supplied, features, stale: true };
     }
     yield;
   }

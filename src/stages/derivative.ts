@@ -13,8 +13,10 @@ export class Differentiation {
   private incoming?: Stream;
   private outgoing?: Stream;
   private differentiator?: Differentiator;
+  /** The first `count` have their rates. A live feed, which brings one at a time, reuses the array. */
   private ready: Sample[] = [];
-  private readonly collect = (sample: Sample): void => void this.ready.push(sample);
+  private count = 0;
+  private readonly collect = (sample: Sample): void => void (this.ready[this.count++] = sample);
 
   constructor(
     private readonly options: DerivativeOptions,
@@ -43,9 +45,11 @@ export class Differentiation {
 
   private release(): void {
     const { ready, outgoing } = this;
-    if (ready.length === 0 || !outgoing) return;
-    this.ready = [];
-    this.send(new Batch(outgoing, ready));
+    if (this.count === 0 || !outgoing) return;
+    const samples = ready.slice(0, this.count);
+    this.count = 0;
+    if (ready.length > 1) this.ready = [];
+    this.send(new Batch(outgoing, samples));
   }
 }
 

@@ -61,45 +61,67 @@ class Readout {
   }
 }
 
+/** What the stations of one monitor share. */
+interface Line {
+  readonly outside: Outlet;
+  readonly readout: Readout;
+  /** Messages that wait for a station, and work that one has not finished. */
+  pending: number;
+}
+
 /** One stage, with what waits for it. It is that stage's outlet too: output 1 leads to `next`, and all else outside. */
 class Station implements Outlet {
   readonly stage: Stage;
   next!: Station;
-  readonly inbox: Message[] = [];
-  work: Work | undefined = undefined;
+  private readonly inbox: Message[] = [];
+  private work: Work | undefined = undefined;
 
   constructor(
     blueprint: Blueprint,
-    private readonly outside: Outlet,
-    private readonly readout: Readout,
+    private readonly line: Line,
     saved: unknown,
   ) {
     this.stage = blueprint.create(this, saved);
   }
 
   get asset(): string {
-    return this.outside.asset;
+    return this.line.outside.asset;
+  }
+
+  get isBusy(): boolean {
+    return this.work !== undefined || this.inbox.length > 0;
   }
 
   send(msg: Message): void {
-    this.next.inbox.push(msg);
+    this.next.deliver(msg);
   }
 
   announce(event: SindyEvent, model?: Model): void {
-    if (event.event === "summary") this.readout.send();
-    this.outside.announce(event, model);
+    if (event.event === "summary") this.line.readout.send();
+    this.line.outside.announce(event, model);
   }
 
   fail(error: SindyError): void {
-    this.outside.fail(error);
+    this.line.outside.fail(error);
   }
 
   keep(): void {
-    this.outside.keep();
+    this.line.outside.keep();
   }
 
   judged(stream: Stream, sample: Sample, detectors?: Detectors): void {
-    this.readout.add(stream, sample, detectors);
+    this.line.readout.add(stream, sample, detectors);
+  }
+
+  /** A message goes straight in while nothing else is under way. Update only ever sends from work, so that is safe. */
+  deliver(msg: Message): void {
+    if (this.line.pending === 0) return this.begin(msg);
+    this.inbox.push(msg);
+    this.line.pending++;
+  }
+
+  tick(now: number): void {
+    if (!this.isBusy) this.undertake(this.stage.tick?.(now));
   }
 
   /** Starts on the next message, or goes on with the one in hand. Returns whether it has paused in the middle of it. */
@@ -107,35 +129,54 @@ class Station implements Outlet {
     const { work } = this;
     this.work = undefined;
     try {
-      if (!work) this.work = this.stage.receive(this.inbox.shift() as Message);
-      else if (!work.next().done) return !!(this.work = work);
+      if (!work) this.begin(this.inbox.shift() as Message);
+      else if (!work.next().done) this.undertake(work);
     } catch (error) {
-      if (!(error instanceof SindyError)) throw error;
-      this.fail(error);
+      this.report(error);
+    } finally {
+      this.line.pending--;
     }
-    return false;
+    return work !== undefined && this.work === work;
+  }
+
+  private begin(msg: Message): void {
+    try {
+      this.undertake(this.stage.receive(msg));
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  private undertake(work: Work | undefined): void {
+    if (!work) return;
+    this.work = work;
+    this.line.pending++;
+  }
+
+  /** As between nodes, bad input costs only the message in hand. */
+  private report(error: unknown): void {
+    if (!(error instanceof SindyError)) throw error;
+    this.fail(error);
   }
 }
 
 class MonitorStage implements Stage {
   private readonly stations: Station[];
-  private readonly readout: Readout;
+  private readonly line: Line;
 
   constructor(blueprints: Blueprint[], outlet: Outlet, saved: Partial<Record<string, unknown>> = {}) {
-    const readout = (this.readout = new Readout(outlet));
-    const stations = (this.stations = blueprints.map(
-      (blueprint, i) => new Station(blueprint, outlet, readout, saved[STAGES[i]]),
-    ));
+    const line = (this.line = { outside: outlet, readout: new Readout(outlet), pending: 0 });
+    const stations = (this.stations = blueprints.map((blueprint, i) => new Station(blueprint, line, saved[STAGES[i]])));
     stations.forEach((station, i) => (station.next = stations[i === UPDATE ? DETECT : i + 1]));
   }
 
   receive(msg: Message): Work | undefined {
-    this.stations[SIGNALS].inbox.push(msg);
+    this.stations[SIGNALS].deliver(msg);
     return this.advance() ? undefined : this.carryOn();
   }
 
   tick(now: number): Work | undefined {
-    for (const station of this.stations) station.work ??= station.stage.tick?.(now);
+    for (const station of this.stations) station.tick(now);
     return this.advance() ? undefined : this.carryOn();
   }
 
@@ -144,15 +185,9 @@ class MonitorStage implements Stage {
    * true once all is done, and false where a stage has paused.
    */
   private advance(): boolean {
-    const { stations } = this;
-    for (let i = UPDATE; i >= 0; i--) {
-      const station = stations[i];
-      if (!station.work && station.inbox.length === 0) continue;
-      if (station.step()) return false;
-      // The step can only have given something to this station, or the next.
-      i = Math.min(i + 1, UPDATE) + 1;
-    }
-    this.readout.send();
+    const { stations, line } = this;
+    while (line.pending > 0) if (stations.findLast((station) => station.isBusy)?.step()) return false;
+    line.readout.send();
     return true;
   }
 
