@@ -31,9 +31,9 @@ let lastActiveTurn = 0;
 let retry: NodeJS.Timeout | undefined;
 /** The rank of the job on the stack. With `runtimeSyncDelivery`, a send calls the next node from within it. */
 let runningRank = -Infinity;
-const tracks = new Map<string, Track>();
+const tracks = new Map<string, AssetLanes>();
 /** The tracks with a waiting lane, in the order of their next go. */
-const waiting = new Set<Track>();
+const waiting = new Set<AssetLanes>();
 
 function hasTime(): boolean {
   if (turnIsOpen) return performance.now() < turnEnd;
@@ -83,7 +83,7 @@ export const currentTurn = (): number => turn;
 export const isIdle = (): boolean => waiting.size === 0;
 
 /** The lanes that serve one asset. */
-class Track {
+class AssetLanes {
   users = 0;
   /** The lanes with something to do, highest rank first. */
   readonly lanes: Lane[] = [];
@@ -114,7 +114,7 @@ class Track {
 
 /** Runs jobs one after another. */
 export class Lane {
-  readonly track: Track;
+  readonly track: AssetLanes;
   /** Another asset's lane that this one is filling, and must not outrun. */
   feeding: Lane | undefined = undefined;
   /** Whether a job is waiting or unfinished. */
@@ -130,7 +130,7 @@ export class Lane {
     private readonly asset?: string,
     public paused = false,
   ) {
-    this.track = (asset !== undefined && tracks.get(asset)) || new Track();
+    this.track = (asset !== undefined && tracks.get(asset)) || new AssetLanes();
     this.track.users++;
     if (asset !== undefined) tracks.set(asset, this.track);
   }

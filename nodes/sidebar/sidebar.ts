@@ -7,45 +7,45 @@ import { chainOf, chains, type Chain } from "../shared/registry";
 import { ACTIONS, READ_PERMISSION, WRITE_PERMISSION, type AssetDetail, type SeenSignals } from "./protocol";
 import { describeAsset, listAssets, seenSignals } from "./views";
 
-type Fields = Record<string, unknown>;
+type RequestFields = Record<string, unknown>;
 
 class NotFound extends Error {}
 
 const textOf = (value: unknown) => (typeof value === "string" ? value : "");
 
 /** Names travel in the query or the body, never in the path, since they may hold any character. */
-function targetOf(fields: Fields): [Chain, string] {
+function targetOf(fields: RequestFields): [Chain, string] {
   const chain = chainOf(textOf(fields.chain));
   const asset = textOf(fields.asset);
   if (!chain?.status(asset)) throw new NotFound(`No deployed node is watching "${asset}".`);
   return [chain, asset];
 }
 
-function signals({ node }: Fields): SeenSignals {
+function signals({ node }: RequestFields): SeenSignals {
   const chain = chainOf(textOf(node));
   return { signals: chain ? seenSignals(chain) : [] };
 }
 
 /** An asset may vanish between two polls, at a deploy. That is no error. */
-function detail(fields: Fields): AssetDetail | null {
+function detail(fields: RequestFields): AssetDetail | null {
   const chain = chainOf(textOf(fields.chain));
   return chain ? describeAsset(chain, textOf(fields.asset)) : null;
 }
 
-function exportModel(fields: Fields): object {
+function exportModel(fields: RequestFields): object {
   const [chain, asset] = targetOf(fields);
   const model = chain.report(asset)?.model;
   if (!model) throw new NotFound(`"${asset}" has no model yet.`);
   return model;
 }
 
-function importModel(fields: Fields): object {
+function importModel(fields: RequestFields): object {
   const [chain, asset] = targetOf(fields);
   chain.send(asset, { model: parseModel(fields.model) });
   return {};
 }
 
-function sendCommand(fields: Fields): object {
+function sendCommand(fields: RequestFields): object {
   const [chain, asset] = targetOf(fields);
   const command = ACTIONS.find((action) => action === fields.command);
   if (!command) throw new SindyError("payload", `The command must be one of: ${ACTIONS.join(", ")}.`);
@@ -67,14 +67,14 @@ const answering =
   };
 
 export = function register(RED: NodeAPI): void {
-  const read = (route: string, answer: (query: Fields) => unknown) =>
+  const read = (route: string, answer: (query: RequestFields) => unknown) =>
     RED.httpAdmin.get(
       `/sindy/${route}`,
       RED.auth.needsPermission(READ_PERMISSION),
       answering(({ query }) => answer(query)),
     );
   // Only JSON is taken: a form on another site can post other types without the browser asking first.
-  const write = (route: string, answer: (body: Fields) => object) =>
+  const write = (route: string, answer: (body: RequestFields) => object) =>
     RED.httpAdmin.post(
       `/sindy/${route}`,
       RED.auth.needsPermission(WRITE_PERMISSION),

@@ -1,16 +1,12 @@
 /** How long a model's predictions stay near the readings: for the Lyapunov test's settings, and for each alarm. */
 import type { Horizon, Model } from "../model/document";
-import { extentOf, LEAST_TOLERANCE } from "../model/horizon";
+import { chooseHorizon, HORIZON_SCALES } from "../model/horizon";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { RunningPrediction } from "./running-prediction";
 
-/** Intervals to try, in samples. A longer one lets a small fault build up, but noise and model error too. */
-const INTERVALS = [4, 8, 16, 32, 64, 128];
 /** A baseline must hold this many intervals to show how wrong they get. */
 const FEWEST_INTERVALS = 10;
-/** A longer interval may cost this many times the tolerance of the shortest. */
-const INTERVAL_COST = 1.5;
 /** Months of watching will see worse than the baseline's worst distance. */
 const TOLERANCE_MARGIN = 3;
 /** Samples × states between pauses: a few milliseconds. */
@@ -29,17 +25,11 @@ function* worstDistance(model: Model, samples: readonly Sample[], interval: numb
 }
 
 /** The paper's Δx and t_error, measured on samples of the baseline. */
-export function* measureHorizon(model: Model, samples: readonly Sample[]): Work<Horizon> {
-  const range = extentOf(model) || 1;
-  const counts = INTERVALS.filter((count, i) => i === 0 || count * FEWEST_INTERVALS <= samples.length);
-  const found: Horizon[] = [];
-  for (const interval of counts.map((count) => count * model.step)) {
-    const worst = yield* worstDistance(model, samples, interval);
-    const tolerance = Math.max(TOLERANCE_MARGIN * worst, LEAST_TOLERANCE * range);
-    if (found.length > 0 && tolerance > INTERVAL_COST * found[0].tolerance) break;
-    found.push({ tolerance: tolerance < Infinity ? tolerance : range, interval });
-  }
-  return found[found.length - 1];
+export function measureHorizon(model: Model, samples: readonly Sample[]): Work<Horizon> {
+  const scales = HORIZON_SCALES.filter((scale, i) => i === 0 || 2 ** scale * FEWEST_INTERVALS <= samples.length);
+  return chooseHorizon(model, scales, function* (scale) {
+    return TOLERANCE_MARGIN * (yield* worstDistance(model, samples, 2 ** scale * model.step));
+  });
 }
 
 /** `horizons` does not pause, so it follows no more samples than this. */

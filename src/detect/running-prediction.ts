@@ -3,10 +3,13 @@ import { suppliedFeature, wireOnly } from "../library/supplied";
 import type { Model } from "../model/document";
 import { Dynamics } from "../model/dynamics";
 import { rateName } from "../model/variables";
-import { ratesOf, type Sample } from "../sample";
+import { Observer } from "../noise/observer";
+import type { Sample } from "../sample";
 
 /** A lag's unknown start has faded to 2 % after this many time constants. */
 const SETTLING_LAGS = 4;
+/** The estimate of a hidden rate has averaged its noise away after this many steps. */
+const SETTLING_STEPS = 16;
 /** Forgives the rounding of a clock, so that an interval of whole steps ends on a sample. */
 const CLOCK_SLACK = 1e-6;
 /** Values of a supplied feature that show whether it runs or jumps. */
@@ -24,8 +27,8 @@ export class RunningPrediction {
   private readonly readings: number[];
   /** The states that had no reading at the start, and are put on their next one. */
   private readonly unread: boolean[];
-  /** Where each state's `rate(x)` stands among the moving variables, or -1. */
-  private readonly ratePlaces: number[];
+  /** Only for a model with hidden rates, which no reading gives: where they stand, and what estimates them. */
+  private readonly hidden?: { places: number[]; observer: Observer };
   private readonly settlingTime: number;
   private settledAt = NaN;
   /** The features that only the wire can give, and the latest values of those that it has given. */
@@ -33,17 +36,23 @@ export class RunningPrediction {
   private readonly series = new Map<string, FeatureSeries>();
 
   constructor(
-    private readonly model: Model,
+    model: Model,
     private readonly interval: number,
   ) {
     this.dynamics = new Dynamics(model);
     this.errors = new Float64Array(model.states.length);
     this.readings = model.states.map(() => NaN);
     this.unread = model.states.map(() => false);
-    this.ratePlaces = model.states.map((state) => this.dynamics.moving.indexOf(rateName(state)));
+    const places = model.states
+      .map((state) => this.dynamics.moving.indexOf(rateName(state), model.states.length))
+      .filter((place) => place >= 0);
+    if (places.length > 0) this.hidden = { places, observer: new Observer(new Dynamics(model), model) };
     const { actuators, names } = this.dynamics.field;
     this.needed = wireOnly(model.features ?? [], names);
-    this.settlingTime = Math.max(0, ...actuators.map(({ lag, delay }) => delay + SETTLING_LAGS * lag));
+    this.settlingTime = Math.max(
+      this.hidden ? SETTLING_STEPS * model.step : 0,
+      ...actuators.map(({ lag, delay }) => delay + SETTLING_LAGS * lag),
+    );
   }
 
   /** The distance from the prediction to the sample: NaN while there is none to judge, Infinity if it blew up. */
@@ -59,6 +68,7 @@ export class RunningPrediction {
     const due = previous.t - this.start >= this.interval * (1 - CLOCK_SLACK);
     if (due || previous.t < this.settledAt) this.restart();
     this.previous = sample;
+    this.hidden?.observer.follow(sample);
     if (dynamics.advance(t - previous.t, previous.values) !== "complete") {
       this.previous = undefined;
       errors.fill(Infinity);
@@ -78,10 +88,8 @@ export class RunningPrediction {
   restart(): void {
     if (!this.previous) return;
     const { t, values } = this.previous;
-    const rates = ratesOf(this.previous, this.model.states);
-    this.ratePlaces.forEach((place, i) => {
-      if (place >= 0 && rates && Number.isFinite(rates[i])) this.dynamics.state[place] = rates[i];
-    });
+    const { hidden } = this;
+    for (const place of hidden?.places ?? []) this.dynamics.state[place] = hidden?.observer.dynamics.state[place] ?? 0;
     this.unread.fill(true);
     this.placeUnread(values);
     this.start = t;
@@ -97,7 +105,8 @@ export class RunningPrediction {
       series.push(value);
       return [key, series.count > 1 ? series.mean : value];
     });
-    this.dynamics.field.held = features && new Map(means);
+    const held = (this.dynamics.field.held = features && new Map(means));
+    if (this.hidden) this.hidden.observer.dynamics.field.held = held;
     return this.needed.every((key) => suppliedFeature(sample, key) !== undefined);
   }
 
@@ -106,13 +115,13 @@ export class RunningPrediction {
     this.unread.forEach((unread, i) => (this.unread[i] = unread && !Number.isFinite(values[i])));
   }
 
-  /** Starts with no past, once every state has been read and every `rate(x)` is known. */
+  /** Starts with no past, once every state has been read. */
   private begin(sample: Sample): void {
-    const rates = ratesOf(sample, this.model.states);
-    const unknown = (place: number, i: number) => place >= 0 && rates && !Number.isFinite(rates[i]);
-    this.previous = this.readings.some(Number.isNaN) || this.ratePlaces.some(unknown) ? undefined : sample;
+    this.previous = this.readings.some(Number.isNaN) ? undefined : sample;
     if (!this.previous) return;
-    this.dynamics.start([...this.readings, ...sample.values.slice(this.readings.length)]);
+    const values = [...this.readings, ...sample.values.slice(this.readings.length)];
+    this.dynamics.start(values);
+    this.hidden?.observer.start({ t: sample.t, values });
     this.settledAt = sample.t + this.settlingTime;
     this.restart();
   }

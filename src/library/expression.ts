@@ -1,6 +1,6 @@
 /** Expressions in a canonical form, so that one term has one label however it was typed. */
 import { FUNCTIONS, raise, type NamedFunction } from "./functions";
-import { spell } from "./names";
+import { nameInLabel } from "./names";
 
 /** What a factor raises to a power. `text` is how labels show it, and identifies it. */
 export type Base = { text: string; uses: number[]; degree: number } & (
@@ -47,7 +47,7 @@ export function labelOf({ coefficient, factors }: Expression): string {
 export const constant = (coefficient: number): Expression => ({ coefficient, factors: [] });
 
 export const variable = (index: number, variables: readonly string[]): Expression =>
-  alone({ kind: "variable", index, text: spell(variables[index], variables), uses: [index], degree: 1 });
+  alone({ kind: "variable", index, text: nameInLabel(variables[index], variables), uses: [index], degree: 1 });
 
 /** The base of an expression that is nothing more, its coefficient apart. */
 const soleBase = ({ factors }: Expression) =>

@@ -26,7 +26,7 @@ function isAmbiguous(name: string, names: readonly string[]): boolean {
 }
 
 /** A name as labels show it: as typed, or in double quotes where it could be read as something else. */
-export function spell(name: string, names: readonly string[]): string {
+export function nameInLabel(name: string, names: readonly string[]): string {
   return isAmbiguous(name, names) ? `"${name.replaceAll('"', '""')}"` : name;
 }
 

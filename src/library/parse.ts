@@ -5,7 +5,7 @@ import { LIMITS } from "../limits";
 import { derivedName, readDerived } from "./derived";
 import { add, call, collect, constant, multiply, toPower, variable, type Expression } from "./expression";
 import { FUNCTION_NAMES } from "./functions";
-import { LONGEST_SUM, NUMBER, readName, spell } from "./names";
+import { LONGEST_SUM, NUMBER, readName, nameInLabel } from "./names";
 import { termOf, type Term } from "./term";
 
 /** Levels of brackets; far more than any physical law needs. */
@@ -33,7 +33,7 @@ function unknownWord(text: string, variables: readonly string[]): Unreadable {
     );
   }
   if (opens) return new Unreadable(`"${name}" is not a function. Use * to multiply, or ${FUNCTION_NAMES.join(", ")}.`);
-  const known = variables.map((each) => spell(each, variables)).join(", ");
+  const known = variables.map((each) => nameInLabel(each, variables)).join(", ");
   return new Unreadable(`"${name}" is not a signal. Use * to multiply, and these names: ${known}.`);
 }
 

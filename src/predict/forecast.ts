@@ -2,13 +2,13 @@
 import { SindyError } from "../errors";
 import type { Model } from "../model/document";
 import { Dynamics, type Outcome } from "../model/dynamics";
+import { Observer } from "../noise/observer";
 import { own } from "../own";
 import { FIRST_CALENDAR_TIME } from "../sample";
 import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
 import type { Observations } from "./observations";
 import type { Question } from "./options";
-import { catchUp } from "./start";
 import { forecastText } from "./text";
 import { normalHalfWidth, Uncertainty } from "./uncertainty";
 
@@ -82,7 +82,8 @@ export function* forecastFrom(model: Model, observations: Observations, question
 
   const dynamics = new Dynamics(model);
   dynamics.field.held = features;
-  const covariance = yield* catchUp(dynamics, model, samples);
+  const observer = new Observer(dynamics, model);
+  for (const sample of samples) yield observer.follow(sample);
   dynamics.field.held = heldFeatures;
   const uncertainty = new Uncertainty(dynamics, model);
   const width = normalHalfWidth(confidence / 100);
@@ -105,7 +106,7 @@ export function* forecastFrom(model: Model, observations: Observations, question
       elapsed += length;
     },
   });
-  uncertainty.start(covariance);
+  uncertainty.start(observer.covariance());
   knots = knotsNow();
 
   const path = [knots];

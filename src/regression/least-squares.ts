@@ -3,12 +3,24 @@
  * keeps its basis, so that it can also say what any further column would add. A search asks that thousands of times,
  * which a general library would answer with as many factorisations.
  */
-import { inverse, Matrix } from "ml-matrix";
+import { Matrix } from "ml-matrix";
 
 /** A column with less than this share of its length outside the others' span is collinear with them. */
 const COLLINEAR = 1e-9;
 /** Below this share of its squared length, the part outside the span is lost to cancellation unless it is formed. */
 const CANCELLED = 1e-7;
+
+/** A small typed array costs more to make than to fill, so they are cut from a slab of this many numbers. */
+const SLAB = 16_384;
+
+let slab = new Float64Array(0);
+let used = 0;
+
+function zeros(length: number): Float64Array {
+  if (length > SLAB / 4) return new Float64Array(length);
+  if (used + length > slab.length) [slab, used] = [new Float64Array(SLAB), 0];
+  return slab.subarray(used, (used += length));
+}
 
 function dotAt(a: Float64Array, aAt: number, b: Float64Array, bAt: number, length: number): number {
   let total = 0;
@@ -36,11 +48,13 @@ export class LeastSquares {
     const count = (this.count = columns.length);
     const first = (this.penaltyRows = penalties ? count : 0);
     const height = (this.height = first + target.length);
-    const vectors = (this.vectors = new Float64Array((count + 1) * height));
+    const vectors = (this.vectors = zeros((count + 1) * height));
     let end = 0;
     for (let j = 0; j < count; j++) {
       const at = this.ends.length * height;
-      vectors.fill(0, at, at + first).set(columns[j], at + first);
+      const column = columns[j];
+      for (let i = 0; i < first; i++) vectors[at + i] = 0;
+      for (let i = 0; i < column.length; i++) vectors[at + first + i] = column[i];
       if (penalties) vectors[at + j] = penalties[j];
       // The columns of a triangular factor end in zeros, which need no work.
       let reach = height;
@@ -66,27 +80,20 @@ export class LeastSquares {
   }
 
   coefficients(): number[] {
-    const { upper, independent } = this;
-    const rest = this.along.slice();
-    const solution = new Array<number>(this.count).fill(0);
-    for (let j = upper.length - 1; j >= 0; j--) {
-      const value = (solution[independent[j]] = rest[j] / upper[j][j]);
-      for (let i = 0; i < j; i++) rest[i] -= value * upper[j][i];
-    }
-    return solution;
+    return this.coefficientsOf(this.along.slice());
   }
 
   /** The coefficients' covariance, for rows whose errors are independent and have this variance. */
   covariance(variance = 1): number[][] {
-    if (this.count === 0) return [];
+    if (this.upper.length === 0) return Array.from({ length: this.count }, () => new Array<number>(this.count).fill(0));
     const weights = new Matrix(this.weights());
-    return weights.mmul(weights.transpose()).mul(variance).to2DArray();
+    return weights.transpose().mmul(weights).mul(variance).to2DArray();
   }
 
   /** By how much leaving out each column would raise `squares`. */
   losses(): number[] {
     const weights = this.weights();
-    return this.coefficients().map((c, j) => (c * c) / weights[j].reduce((total, w) => total + w * w, 0) || 0);
+    return this.coefficients().map((c, j) => (c * c) / weights.reduce((total, w) => total + w[j] * w[j], 0) || 0);
   }
 
   /** By how much one more column would lower `squares`. Only for a fit without penalties. */
@@ -104,16 +111,20 @@ export class LeastSquares {
     return Math.min(dotAt(rest, 0, vectors, this.count * height, height) ** 2 / outside, this.squares);
   }
 
-  /** Each coefficient as a weighted sum of the target's parts along the basis. */
+  /** The coefficients that each basis vector would get as a target. */
   private weights(): number[][] {
+    return this.upper.map((column) => this.coefficientsOf(column.map((_, i) => Number(i === column.length - 1))));
+  }
+
+  /** Of a target with these parts along the first basis vectors. Uses them up. */
+  private coefficientsOf(parts: number[]): number[] {
     const { upper, independent } = this;
-    const weights = Array.from({ length: this.count }, () => (upper.length > 0 ? upper.map(() => 0) : [0]));
-    if (upper.length === 0) return weights;
-    const triangle = upper.map((_, i) => upper.map((column) => column[i] ?? 0));
-    inverse(triangle)
-      .to2DArray()
-      .forEach((row, i) => (weights[independent[i]] = row));
-    return weights;
+    const solution = new Array<number>(this.count).fill(0);
+    for (let j = parts.length - 1; j >= 0; j--) {
+      const value = (solution[independent[j]] = parts[j] / upper[j][j]);
+      for (let i = 0; i < j; i++) parts[i] -= value * upper[j][i];
+    }
+    return solution;
   }
 
   /** Takes the basis out of the vector that starts at `at`, and returns how much of each it held. */
@@ -121,7 +132,8 @@ export class LeastSquares {
     const { vectors, height, ends } = this;
     const parts: number[] = [];
     for (let k = 0; k < ends.length; k++) {
-      const [unit, end] = [k * height, ends[k]];
+      const unit = k * height;
+      const end = ends[k];
       const part = dotAt(vectors, unit, vector, at, end);
       for (let i = 0; i < end; i++) vector[at + i] -= part * vectors[unit + i];
       parts.push(part);

@@ -8,7 +8,7 @@ export const STRETCH = 16;
 /** Fewer equal steps than this may be chance. */
 const COUNTER_STEPS = 8;
 
-interface Field {
+interface FieldSeries {
   name: string;
   onOff: boolean;
   times: number[];
@@ -21,8 +21,8 @@ export interface Choice {
   leftOut: string;
 }
 
-function fieldsIn(frames: readonly Readings[]): Field[] {
-  const fields = new Map<string, Field>();
+function fieldsIn(frames: readonly Readings[]): FieldSeries[] {
+  const fields = new Map<string, FieldSeries>();
   for (const { t, shape, values } of frames) {
     shape.names.forEach((name, i) => {
       if (Number.isNaN(values[i])) return;
@@ -41,7 +41,7 @@ const stepsOf = (values: number[]) => values.slice(1).map((value, i) => value - 
 const allAlike = (values: number[]) => values.every((value) => Math.abs(value - values[0]) <= 1e-4 * values[0]);
 
 /** Whether it counts messages or time exactly, which no measurement does for long. */
-function countsExactly({ times, values }: Field): boolean {
+function countsExactly({ times, values }: FieldSeries): boolean {
   const intervals = stepsOf(times);
   const steps = stepsOf(values).map((step, i) => ({ step, rate: step / intervals[i] }));
   // A counter may wrap round once.
@@ -52,7 +52,8 @@ function countsExactly({ times, values }: Field): boolean {
   return allAlike([1, ...rates]);
 }
 
-const accumulates = ({ name, values }: Field) => soundsLikeCounter(name) && stepsOf(values).every((step) => step >= 0);
+const accumulates = ({ name, values }: FieldSeries) =>
+  soundsLikeCounter(name) && stepsOf(values).every((step) => step >= 0);
 
 /**
  * A field that is merely flat or rising stays in: it may be a sensor at rest or a warm-up, and the fit drops a state
@@ -63,7 +64,7 @@ export function chooseStates(frames: readonly Readings[], taken: readonly string
   const has = (name: string) => fields.some((field) => field.name === name);
   // Beside these two, Zigbee devices report their battery's voltage.
   const isOwnVoltage = (name: string) => name === "voltage" && has("battery") && has("linkquality");
-  const reasonOf = (field: Field) => {
+  const reasonOf = (field: FieldSeries) => {
     const isCode = isHousekeeping(field.name) && field.values.every(Number.isInteger);
     if (isCode || isLinkData(field.name) || isOwnVoltage(field.name)) return "link or device data";
     if (field.onOff) return "on/off, which can be named as controls";

@@ -17,17 +17,17 @@ export function upToDate(state: unknown, format: number, migrations: Migrations 
   return state;
 }
 
-type Fields = Record<string, unknown>;
+type Stored = Record<string, unknown>;
 
-const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
+const fieldsOf = (value: unknown): Stored => (isRecord(value) ? value : {});
 
 /** Format 1 spelt an alarm's phase as flags on an "episode". */
-function phaseOf({ wait, decided, tangled, alone }: Fields): LifePhase {
+function phaseOf({ wait, decided, tangled, alone }: Stored): LifePhase {
   if (wait !== undefined) return "waiting";
   return decided ? "confirming" : tangled ? "unexplained" : alone ? "refitting" : "explaining";
 }
 
-function changeOf({ change, stirred, stirs, quiet, quietFor, ...rest }: Fields): Fields {
+function changeOf({ change, stirred, stirs, quiet, quietFor, ...rest }: Stored): Stored {
   return { ...rest, id: change, restartedAt: stirred, restarts: stirs, ignoreUntil: quiet, ignoredFor: quietFor };
 }
 

@@ -55,7 +55,7 @@ export function readPlantSettings(settings: Settings): PlantSettings {
   return read;
 }
 
-interface Change {
+interface ScheduledSwitch {
   at: number;
   apply(faults: readonly string[]): readonly string[];
 }
@@ -63,7 +63,7 @@ interface Change {
 const switched = (fault: string, on: boolean) => (faults: readonly string[]) =>
   on ? [...faults, fault] : faults.filter((other) => other !== fault);
 
-function changesOf({ plant, schedule, fault, faultAt, repairAt }: PlantSettings): Change[] {
+function changesOf({ plant, schedule, fault, faultAt, repairAt }: PlantSettings): ScheduledSwitch[] {
   const paper = schedule === "paper" ? (PLANTS[plant].schedule ?? []) : [];
   return [
     ...paper.map(({ at, faults }) => ({ at, apply: () => faults })),
@@ -103,7 +103,7 @@ export class PlantSource {
   private run: {
     simulation: Simulation;
     /** Those still to come, soonest first. */
-    changes: Change[];
+    changes: ScheduledSwitch[];
     /** What the run's times count from, and the wall clock in ms at which they were 0. Set by the first tick. */
     origin?: { t: number; wall: number };
     finished: boolean;

@@ -148,7 +148,12 @@ function* revise(model: Model, window: RateWindow, known: Table, equation: Equat
     *library() {
       const table = yield* window.widened();
       const forbidden = columnsHolding(window.terms, [...(own(method.forbidden, states[state]) ?? []), ...withheld]);
-      return { ...tabulated(table), candidates: [...window.terms.keys()].filter((j) => !forbidden.includes(j)) };
+      return {
+        ...tabulated(table),
+        degrees: new Map(
+          window.terms.flatMap(({ degree }, j) => (forbidden.includes(j) ? [] : [[j, degree] as const])),
+        ),
+      };
     },
     coefficients: new Map(columns.map((j, i) => [j, equation.coefficients[i]])),
     required: columnsHolding(window.terms, own(method.required, states[state])),

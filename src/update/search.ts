@@ -150,15 +150,16 @@ function priceSizes({ table, target, terms, equation }: EditRegression, subset: 
   return { ...subset, price: subset.price + surcharge, cost: subset.cost + surcharge };
 }
 
-/** The cost of the likeliest account in which one coefficient is still on its way. */
-function trendCost(regression: EditRegression): number {
+/** The likeliest account in which one coefficient is still on its way. Its equation has that coefficient's mean. */
+function likeliestTrend(regression: EditRegression): PricedSubset | undefined {
   const { table, target, trends, equation, terms } = regression;
-  const costs = trends.map((trend, j) => {
+  const accounts = trends.map((trend, j) => {
     const fit = new LeastSquares([table.columns[j], trend], target);
     const size = sizePrice(fit.coefficients()[0] / equation.coefficients[j] || 0, terms[j].degree === 0);
-    return regression.misfit(fit.squares) + VARIATION_PRICE + size + ADDITION_PRICE;
+    const [misfit, price] = [regression.misfit(fit.squares), VARIATION_PRICE + size + ADDITION_PRICE];
+    return { members: [j], squares: table.solve([j], target).squares, misfit, price, cost: misfit + price };
   });
-  return Math.min(...costs);
+  return accounts.sort((a, b) => a.cost - b.cost)[0];
 }
 
 /** The terms that the paper's steps would edit. */
@@ -175,7 +176,7 @@ function* proposedEdits(regression: EditRegression, { required, alpha, gamma }: 
   };
   const { refitted, deleted } = yield* paperSteps({
     known,
-    library: () => done({ ...known, candidates: [...terms.keys()] }),
+    library: () => done({ ...known, degrees: new Map(terms.map(({ degree }, j) => [j, degree])) }),
     coefficients: new Map(equation.coefficients.entries()),
     required: columnsHolding(
       terms,
@@ -207,8 +208,10 @@ export function* revise(regression: EditRegression, standards: Standards): Work<
       ? cost - best.cost < LEAD
       : misfit - best.misfit + (price < best.price ? 1 : trust) * (price - best.price) < CLEAR_LEAD;
   const rivals = others.filter(isRival).slice(0, RIVALS);
-  const revision = revisionOf(regression, best, standards);
   // Enough edits can mimic a change that is still unfolding, so none are announced while one would explain as much.
-  const tight = revision.tight && (best.members.length === 0 || trendCost(regression) >= best.cost + LEAD);
+  const trend = best.members.length > 0 ? likeliestTrend(regression) : undefined;
+  const lead = (trend?.cost ?? Infinity) - best.cost;
+  const revision = revisionOf(regression, trend && lead < 0 ? trend : best, standards);
+  const tight = revision.tight && lead >= LEAD;
   return { ...revision, tight, rivals: rivals.map((rival) => revisionOf(regression, rival, standards)) };
 }

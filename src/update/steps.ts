@@ -23,11 +23,16 @@ export interface Tabulated {
   target: Float64Array;
 }
 
+export interface TabulatedLibrary extends Tabulated {
+  /** The columns that may be added, each with its term's degree. */
+  degrees: ReadonlyMap<number, number>;
+}
+
 export interface StepProblem {
   /** Holds at least the equation's own terms. */
   known: Tabulated;
-  /** The whole library, and the columns that may be added. It is costly, and asked for only if it is needed. */
-  library(): Work<Tabulated & { candidates: readonly number[] }>;
+  /** It is costly, and asked for only if it is needed. */
+  library(): Work<TabulatedLibrary>;
   /** The equation before the change, by column, and the columns that must not go. */
   coefficients: ReadonlyMap<number, number>;
   required: readonly number[];
@@ -94,11 +99,25 @@ function* remove(problem: StepProblem, data: Tabulated, varied: number[], price:
   return left;
 }
 
-/** STRidge on the inactive terms. The active ones are fitted beside them, or the new ones would make up for them. */
-function* add(problem: StepProblem, data: Tabulated, inactive: readonly number[], active: number[]): Work<number[]> {
-  const candidates = rising([...active, ...inactive]);
-  const [{ members }] = yield* stridge(problem.ridge, [problem.threshold])({ ...data, candidates, required: active });
-  return members.length + SPARE_ROWS <= data.table.rows ? members : active;
+/**
+ * STRidge on the inactive terms, up to the lowest degree that leaves a small residual. The active ones are fitted
+ * beside them, or the new ones would make up for them.
+ */
+function* add(problem: StepProblem, { table, target, degrees }: TabulatedLibrary, active: number[]): Work<number[]> {
+  let chosen = active;
+  for (const degree of rising(degrees.values()).filter((each) => each > 0)) {
+    const candidates = rising([...active, ...[...degrees].flatMap(([j, each]) => (each <= degree ? j : []))]);
+    const [{ members }] = yield* stridge(problem.ridge, [problem.threshold])({
+      table,
+      target,
+      candidates,
+      required: active,
+    });
+    if (members.length + SPARE_ROWS > table.rows) break;
+    chosen = members;
+    if (problem.isSmall(members, table.solve(members, target))) break;
+  }
+  return chosen;
 }
 
 export function* paperSteps(problem: StepProblem): Work<SteppedEquation> {
@@ -118,7 +137,7 @@ export function* paperSteps(problem: StepProblem): Work<SteppedEquation> {
       return { table, target, refitted, deleted: varied.filter((j) => !refitted.includes(j)), steps };
     }
     const library = yield* problem.library();
-    [data, free] = [library, yield* add(problem, library, library.candidates, active)];
+    [data, free] = [library, yield* add(problem, library, active)];
     steps.push("add");
   }
 }

@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { asMessage, Batch } from "../../dist/src/messages/batch.js";
 import { signalsBlueprint } from "../../dist/src/stages/signals.js";
 import { typedModel } from "../support/models.mjs";
 import { csvOf, EPOCH, messagesOf, OVEN, ovenRows, record, Rig, samplesOf } from "./rig.mjs";
@@ -136,7 +137,9 @@ describe("topics", () => {
 describe("the signals stage", () => {
   it("passes messages on in order with the samples, in the wire format", () => {
     const sent = [];
-    const stage = signalsBlueprint(OVEN).create({ send: (msg) => sent.push(msg) });
+    const stage = signalsBlueprint(OVEN).create({
+      send: (msg) => sent.push(msg instanceof Batch ? asMessage(msg) : msg),
+    });
     const tally = { samples: 0, rejected: { overload: 3 } };
     for (const msg of [
       { reset: true, payload: rows[0] },

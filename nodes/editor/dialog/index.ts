@@ -2,7 +2,7 @@
 import { element } from "../dom";
 import { advancedFields, allFields, defaultOf, FORMS, NAME, type Field, type Form } from "./fields";
 import { makePicker } from "./picker";
-import { makeRow, type Row } from "./row";
+import { makeRow, type FormRow } from "./row";
 import { problemWith } from "./validate";
 
 export function defaults(type: string): Record<string, object> {
@@ -37,9 +37,9 @@ export function outputLabels(this: EditorNode, index: number): string {
   return this._(`node.output${index + 1}`);
 }
 
-const isSet = ({ field, input }: Row) => input.value !== defaultOf(field);
+const isSet = ({ field, input }: FormRow) => input.value !== defaultOf(field);
 
-function advancedPart(node: EditorNode, form: Form, rowOf: (field: Field) => Row, count: HTMLElement): HTMLElement {
+function advancedPart(node: EditorNode, form: Form, rowOf: (field: Field) => FormRow, count: HTMLElement): HTMLElement {
   return element(
     "details",
     { className: "sindy-advanced" },

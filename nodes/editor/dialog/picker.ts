@@ -8,8 +8,8 @@ import { element, fill, whenChanged } from "../dom";
 const REFRESH_MS = 2000;
 
 const ROLES = ["states", "controls"] as const;
-type Role = (typeof ROLES)[number];
-type Lists = Record<Role, { value: string; dispatchEvent(event: Event): boolean }>;
+type Marking = (typeof ROLES)[number];
+type Lists = Record<Marking, { value: string; dispatchEvent(event: Event): boolean }>;
 
 const namesIn = (text: string) => listSetting({ text }, "text");
 const isListable = (signal: string) => namesIn(signal)[0] === signal;
@@ -24,10 +24,10 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
     const fitting = seen.filter((path) => path.endsWith(`.${typed}`));
     return fitting.length === 1 && fitting[0] === signal;
   }
-  const typedFor = (role: Role, signal: string) => namesIn(lists[role].value).find((typed) => names(typed, signal));
+  const typedFor = (role: Marking, signal: string) => namesIn(lists[role].value).find((typed) => names(typed, signal));
   const roleOf = (signal: string) => ROLES.find((role) => typedFor(role, signal) !== undefined);
 
-  function toggle(signal: string, role: Role): void {
+  function toggle(signal: string, role: Marking): void {
     const before = roleOf(signal);
     const name = (before && typedFor(before, signal)) ?? signal;
     if (before)
@@ -39,7 +39,7 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
     picker.querySelectorAll("button")[seen.indexOf(signal) * ROLES.length + ROLES.indexOf(role)].focus();
   }
 
-  const row = (signal: string, marked: Role | undefined, automatic: boolean) =>
+  const row = (signal: string, marked: Marking | undefined, automatic: boolean) =>
     element(
       "li",
       {},
@@ -63,7 +63,7 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
       ),
     );
 
-  const draw = whenChanged(({ roles, automatic }: { roles: [string, Role | undefined][]; automatic: boolean }) =>
+  const draw = whenChanged(({ roles, automatic }: { roles: [string, Marking | undefined][]; automatic: boolean }) =>
     fill(
       picker,
       element("p", {}, node._(roles.length ? "picker.intro" : "picker.nothing")),

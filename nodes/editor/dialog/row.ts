@@ -6,7 +6,7 @@ import { choicesOf, problemWith } from "./validate";
 
 type Input = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 
-export interface Row {
+export interface FormRow {
   field: Field;
   element: HTMLElement;
   input: Input;
@@ -40,7 +40,7 @@ function inputFor(node: EditorNode, field: Field, value: string): Input {
   return element("input", { ...shared, type: "text", autocomplete: "off" });
 }
 
-export function makeRow(node: EditorNode, field: Field): Row {
+export function makeRow(node: EditorNode, field: Field): FormRow {
   const value = String(node[field.key] ?? "") || defaultOf(field);
   const input = inputFor(node, field, value);
   input.id = `node-input-${field.key}`;

@@ -24,14 +24,14 @@ function typesetTerm(term: string, pattern: RegExp): Child[] {
   });
 }
 
-interface Term {
+interface ShownTerm {
   name: string;
   coefficient: number;
   error?: number;
   edit?: Edit;
 }
 
-function termsOf(model: ModelView, state: string): Term[] {
+function termsOf(model: ModelView, state: string): ShownTerm[] {
   const edits = model.edits.filter((edit) => edit.state === state);
   const present = Object.entries(model.equations[state]).map(([name, coefficient]) => ({
     name,
@@ -43,7 +43,12 @@ function termsOf(model: ModelView, state: string): Term[] {
   return [...present, ...removed.map((edit) => ({ name: edit.term, coefficient: edit.from, edit }))];
 }
 
-function drawTerm({ name, coefficient, error, edit }: Term, first: boolean, pattern: RegExp, translate: Translate) {
+function drawTerm(
+  { name, coefficient, error, edit }: ShownTerm,
+  first: boolean,
+  pattern: RegExp,
+  translate: Translate,
+) {
   const sign = coefficient < 0 ? "−" : "+";
   const bare = name !== "1" && Math.abs(coefficient) === 1;
   const formula = element(

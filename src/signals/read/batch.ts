@@ -74,7 +74,7 @@ export const ambiguousDate = (t: number, rival: number): SindyError => {
   );
 };
 
-export class Batch {
+export class PayloadFrames {
   /** Each frame as its time, rival time, series and values, and where each starts. */
   private numbers = new Column();
   private starts = new Column();

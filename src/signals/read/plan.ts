@@ -51,7 +51,7 @@ export const namesSignal = ({ states, controls }: SignalsSettings, cell: unknown
   typeof cell === "string" && !isNumeric(cell) && fitsAny([...states, ...controls], cell);
 
 /** A record's keys and first cells, and what the settings say of them. */
-class Survey {
+class ShapeCensus {
   readonly roles;
   readonly leaves: number[];
 
@@ -86,7 +86,7 @@ class Survey {
   }
 }
 
-function findTime(survey: Survey, free: number[], tabular: boolean): Pick<Plan, "time" | "date" | "unit"> {
+function findTime(survey: ShapeCensus, free: number[], tabular: boolean): Pick<Plan, "time" | "date" | "unit"> {
   const { settings, roles, keys, cells } = survey;
   const isClock = (i: number) => spellingOf(cells[i]) !== undefined && !isCalendar(cells[i]);
   const isDay = (i: number) => {
@@ -129,7 +129,7 @@ function findTime(survey: Survey, free: number[], tabular: boolean): Pick<Plan, 
 }
 
 /** Finds the long form: a record that holds one reading, and perhaps the name of its signal. */
-function findSeries(survey: Survey, free: number[], tabular: boolean): Pick<Plan, "single" | "lone" | "labels"> {
+function findSeries(survey: ShapeCensus, free: number[], tabular: boolean): Pick<Plan, "single" | "lone" | "labels"> {
   const { settings, path, roles, keys, cells } = survey;
   const labelled = free.filter((i) => roles[i].label >= 0).sort((a, b) => roles[a].label - roles[b].label);
   const worded = labelled.filter((i) => typeof cells[i] === "string" && !isNumeric(cells[i]));
@@ -167,7 +167,7 @@ export function planRecord(
   tabular: boolean,
 ): Plan {
   const keys = rawKeys.map(tidy);
-  const survey = new Survey(settings, path, keys, cells);
+  const survey = new ShapeCensus(settings, path, keys, cells);
   const { roles, leaves } = survey;
   const signals = survey.signals();
   const asset = survey.find(settings.assetField);

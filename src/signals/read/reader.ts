@@ -3,7 +3,7 @@ import { SindyError } from "../../errors";
 import type { Work } from "../../work";
 import { isRecord, type Frame, type FrameSink } from "../frame";
 import type { SignalsSettings } from "../settings";
-import { ambiguousDate, Batch } from "./batch";
+import { ambiguousDate, PayloadFrames } from "./batch";
 import { Decoder } from "./decoder";
 import { JsonReader, rootScope, scopeOfRow, type Scope } from "./json";
 import { plainNumber } from "./numbers";
@@ -35,7 +35,7 @@ function timeOn(msg: Incoming, path: string | undefined): unknown {
 interface Source {
   id: unknown;
   scope: Scope;
-  batch: Batch;
+  batch: PayloadFrames;
   decoder: Decoder;
   text?: TextReader;
   rows?: CsvRows;
@@ -96,7 +96,7 @@ export class Reader {
   }
 
   private open(id: unknown, scope: Scope): Source {
-    const batch = new Batch(this.cells.times, (frame) => this.take(frame));
+    const batch = new PayloadFrames(this.cells.times, (frame) => this.take(frame));
     // Each file shows its own order of day and month; a live feed keeps what it has shown.
     if (this.msg.filename !== undefined) this.cells.times.forget();
     return { id, scope, batch, decoder: new Decoder(this.settings.encoding), broken: false };

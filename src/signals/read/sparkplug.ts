@@ -2,7 +2,7 @@
 import { BinaryReader } from "@bufbuild/protobuf/wire";
 import { SindyError } from "../../errors";
 
-type Fields = Record<number, (reader: BinaryReader) => unknown>;
+type FieldReaders = Record<number, (reader: BinaryReader) => unknown>;
 
 /** The bits of each signed type, by its number: they travel as unsigned. */
 const SIGNED_BITS: Record<number, number> = { 1: 8, 2: 16, 3: 32, 4: 64 };
@@ -10,7 +10,7 @@ const SIGNED_BITS: Record<number, number> = { 1: 8, 2: 16, 3: 32, 4: 64 };
 /** A payload begins with its timestamp or its first metric, and neither tag is a character of text. */
 export const isSparkplug = (bytes: Uint8Array): boolean => bytes.length > 3 && (bytes[0] === 0x08 || bytes[0] === 0x12);
 
-function readMessage(bytes: Uint8Array, fields: Fields): void {
+function readMessage(bytes: Uint8Array, fields: FieldReaders): void {
   const reader = new BinaryReader(bytes);
   while (reader.pos < reader.len) {
     const [field, wireType] = reader.tag();

@@ -12,7 +12,7 @@ const LONGEST_ROW = 2 ** 20;
 const isBlank = (row: string[]) => row.every((cell) => /^[\s:-]*$/.test(cell));
 const isComment = (row: string[]) => /^\s*(#(?!N|[A-Z/0]+[!?])|```|\/\/)/.test(row[0]);
 
-export class Table {
+export class TextTable {
   private reader?: RecordReader;
   private rest = "";
   private started = false;

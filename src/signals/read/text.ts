@@ -7,7 +7,7 @@ import { isTimeName, separatorOf } from "./dialect";
 import { JsonSplitter } from "./json-splitter";
 import { parsePairs } from "./pairs";
 import type { CellReaders } from "./records";
-import { Table } from "./table";
+import { TextTable } from "./table";
 
 /** The lines that decide the format: enough to get past any preamble. Very long lines count by their size. */
 const HEAD_LINES = 300;
@@ -24,7 +24,7 @@ export class TextReader {
   private head = "";
   private lines = 0;
   private format?: (text: string, last: boolean) => void;
-  private table?: Table;
+  private table?: TextTable;
 
   constructor(
     private readonly readers: CellReaders,
@@ -61,7 +61,7 @@ export class TextReader {
     if (2 * sample.filter(parsePairs).length > sample.length) return this.pairs();
     const separator = separatorOf(lines);
     if (separator !== undefined) {
-      const table = new Table(this.readers, this.path, separator, this.earlierHeader, this.sink.frame);
+      const table = new TextTable(this.readers, this.path, separator, this.earlierHeader, this.sink.frame);
       this.table = table;
       return (text, last) => table.push(text, last);
     }

@@ -1,11 +1,10 @@
-/** Brings a trajectory up to the latest sample, so that its lags, dead times and hidden rates are as the plant's. */
+/** Keeps a model's trajectory on the readings, so that its lags, dead times and hidden rates are as the plant's. */
 import type { Model } from "../model/document";
 import type { Dynamics } from "../model/dynamics";
 import { rateName } from "../model/variables";
-import { InnovationsFilter, levelsAt } from "../noise/innovations";
 import { own } from "../own";
 import type { Sample } from "../sample";
-import type { Work } from "../work";
+import { InnovationsFilter, levelsAt } from "./innovations";
 
 /**
  * The filter that finds a hidden rate carries no more than this, which averages about a dozen readings. More would
@@ -69,32 +68,45 @@ class HiddenRate {
   }
 }
 
-/** The first sample must be whole. Returns the covariance of the moving variables at the last. */
-export function* catchUp(dynamics: Dynamics, model: Model, samples: Sample[]): Work<number[][]> {
-  const restart = ({ t, values }: Sample) => {
+export class Observer {
+  private hidden: HiddenRate[] = [];
+  private previous?: Sample;
+
+  constructor(
+    readonly dynamics: Dynamics,
+    private readonly model: Model,
+  ) {}
+
+  /** Starts with no past. A state with no reading stays where it is. */
+  start(sample: Sample): void {
+    const { dynamics, model } = this;
     const known = dynamics.readings();
-    dynamics.start(values.map((value, i) => (Number.isNaN(value) ? known[i] : value)));
-    return model.states.flatMap((state, i) => {
+    dynamics.start(sample.values.map((value, i) => (Number.isNaN(value) ? known[i] : value)));
+    this.hidden = model.states.flatMap((state, i) => {
       const rate = dynamics.moving.indexOf(rateName(state), model.states.length);
-      return rate < 0 ? [] : new HiddenRate(dynamics, i, rate, t, model);
+      return rate < 0 ? [] : new HiddenRate(dynamics, i, rate, sample.t, model);
     });
-  };
-  let trackers = restart(samples[0]);
-  for (let k = 1; k < samples.length; k++) {
-    const [before, { t, values }] = [samples[k - 1], samples[k]];
-    if (dynamics.advance(t - before.t, before.values) === "complete") {
-      const estimates = [...values];
-      for (const tracker of trackers) {
-        const reading = values[tracker.position];
-        if (!Number.isNaN(reading)) estimates[tracker.position] = tracker.correct(t, reading);
-      }
-      dynamics.observe(estimates);
-    } else trackers = restart(samples[k]);
-    yield;
+    this.previous = sample;
   }
 
-  const noise = model.states.map((state) => (own(model.calibration, state)?.sensorNoise ?? 0) ** 2);
-  const covariance = dynamics.moving.map((_, i) => dynamics.moving.map((_, j) => (i === j ? (noise[i] ?? 0) : 0)));
-  for (const tracker of trackers) tracker.describe(covariance);
-  return covariance;
+  follow(sample: Sample): void {
+    const { dynamics, previous } = this;
+    const { t, values } = sample;
+    if (!previous || dynamics.advance(t - previous.t, previous.values) !== "complete") return this.start(sample);
+    const estimates = [...values];
+    for (const each of this.hidden) {
+      if (!Number.isNaN(values[each.position])) estimates[each.position] = each.correct(t, values[each.position]);
+    }
+    dynamics.observe(estimates);
+    this.previous = sample;
+  }
+
+  /** Of the moving variables, as they now stand. */
+  covariance(): number[][] {
+    const { moving } = this.dynamics;
+    const noise = this.model.states.map((state) => (own(this.model.calibration, state)?.sensorNoise ?? 0) ** 2);
+    const covariance = moving.map((_, i) => moving.map((_, j) => (i === j ? (noise[i] ?? 0) : 0)));
+    for (const each of this.hidden) each.describe(covariance);
+    return covariance;
+  }
 }
