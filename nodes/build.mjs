@@ -27,7 +27,7 @@ function bundle(folder, options) {
   return `<style>${styles}</style>\n<script type="text/javascript">${script}</script>\n`;
 }
 
-/** Copies a folder's html, icons and locales. A node's catalogue gains the text that all nodes share. */
+/** Copies a folder's html, icons and locales. A node's catalogue and help gain the text that nodes share. */
 function assemble(name, preamble, isNode) {
   const [from, to] = [NODES, OUT].map((root) => path.join(root, name));
   fs.cpSync(from, to, { recursive: true, filter: (file) => !file.endsWith(".ts") });
@@ -36,6 +36,10 @@ function assemble(name, preamble, isNode) {
     const shared = isNode ? readJson(EDITOR, "locales", language, "shared.json") : {};
     const own = readJson(from, "locales", language, `${name}.json`);
     fs.writeFileSync(path.join(to, "locales", language, `${name}.json`), JSON.stringify({ ...shared, ...own }));
+    if (!isNode) continue;
+    const included = (_, part) => read(EDITOR, "locales", language, "help", `${part}.html`);
+    const help = read(from, "locales", language, `${name}.html`).replace(/<!-- include (\w+) -->/g, included);
+    fs.writeFileSync(path.join(to, "locales", language, `${name}.html`), help);
   }
 }
 

@@ -9,7 +9,7 @@ export type { Message } from "./messages/message";
 export { Monitor, type MonitorEvent, type MonitorOptions } from "./monitor";
 export { forecast } from "./predict";
 export type { Crossing } from "./predict/crossing";
-export type { Forecast } from "./predict/forecast";
+export type { Forecast } from "./predict/result";
 export type { ForecastOptions, Limit } from "./predict/options";
 export type { Layout } from "./sample";
 export type { Settings } from "./settings";

@@ -9,28 +9,9 @@ import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
 import type { Observations } from "./observations";
 import type { Question } from "./options";
+import type { Forecast } from "./result";
 import { forecastText } from "./text";
 import { normalHalfWidth, Uncertainty } from "./uncertainty";
-
-export interface Forecast {
-  /** The time of the sample that it starts from; a calendar time also as ISO text. */
-  t: number;
-  time?: string;
-  /** What an operator needs to know of it. */
-  text: string;
-  /** Unless it is complete, `times` ends before the horizon. */
-  outcome: Outcome;
-  horizon: number;
-  confidence: number;
-  /** The values at which the controls, and any features that a flow supplies, are held. */
-  controls: Record<string, number>;
-  times: number[];
-  /** Each state's expected reading at `times`, and its band. */
-  signals: Record<string, { value: number[]; low: number[]; high: number[] }>;
-  crossings: Crossing[];
-  /** Signals that go well outside the range in which the model was learned. The band does not allow for that. */
-  unfamiliar: string[];
-}
 
 /** A well-sampled plant makes a few of its own movements in this many samples. */
 const DEFAULT_HORIZON_SAMPLES = 300;

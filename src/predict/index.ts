@@ -1,9 +1,10 @@
 import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import { finish } from "../work";
-import { forecastFrom, type Forecast } from "./forecast";
+import { forecastFrom } from "./forecast";
 import { Observations } from "./observations";
 import { readQuestion, type ForecastOptions } from "./options";
+import type { Forecast } from "./result";
 
 /**
  * Forecasts from the last of `samples`, each `{t, values}` or a flat object. Those before it set the model's lags,

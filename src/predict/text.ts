@@ -1,7 +1,7 @@
 /** A forecast in words. */
 import { durationText, formatNumber } from "../model/text";
 import type { Crossing } from "./crossing";
-import type { Forecast } from "./forecast";
+import type { Forecast } from "./result";
 
 type Findings = Pick<Forecast, "outcome" | "horizon" | "signals" | "crossings" | "unfamiliar">;
 

@@ -26,7 +26,8 @@ function* byThePaper(model: Model, { samples, alarm, onset, withheld }: Inquiry)
     edits: editsBetween(model.equations, regime.equations),
     rivals: [],
     misfit: [],
-    explained,
+    // Noisy rates can hide any change, so they cannot show that there was none.
+    explained: explained && !sameRegime(model, adopted),
   };
 }
 

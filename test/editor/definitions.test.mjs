@@ -42,6 +42,8 @@ for (const { type, name, folder, html, definition, catalogue, help } of NODES) {
       for (const text of textsIn(catalogue.status)) expect(text.replace(/__\w+__/g, "1000")).to.have.length.below(20);
       expect(help).to.include(`data-help-name="${type}"`);
       expect(help.match(/(?<=<h3>)\w+/g)).to.deep.equal(["Inputs", "Outputs", "Details", "References"]);
+      expect(help).to.not.include("<!--");
+      expect(/works\s+alone/.test(help)).to.equal(["fit", "detect", "update"].includes(name));
     });
   });
 }

@@ -63,6 +63,16 @@ describe("relearn", () => {
     expect(only(events, "learned").t).to.equal(3530);
     expectTrue(only(events, "learned"), plant);
   });
+
+  for (const more of [{}, { window: "300" }]) {
+    it(`lets the same file be replayed and explained again, with ${JSON.stringify(more)}`, () => {
+      const run = new Run({ ...settingsOf(plant), ...more });
+      const texts = () => decisions(run.replay(between(0, 2900))).map(({ text }) => text);
+      const first = texts();
+      run.send({ command: "relearn" });
+      expect(texts()).to.eql(first).and.have.length(3);
+    });
+  }
 });
 
 describe("pause and resume", () => {

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { horizons, measureHorizon } from "../../dist/src/detect/horizons.js";
+import { LyapunovTest } from "../../dist/src/detect/lyapunov.js";
 import { finish } from "../../dist/src/work.js";
 import { between, divergences, learnByGrid, modelOf, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";
@@ -27,6 +28,16 @@ describe("the Lyapunov test", () => {
     const samples = series(400, (t, k) => [k === 0 ? 0 : 1e-3 * Math.exp(2 * t)]);
     expect(divergences(modelFor({ x: { x: 2 } }), samples, 1, 10)).to.eql([]);
     expect(divergences(modelFor({ x: { x: -2 } }), samples, 1, 10)).not.to.be.empty;
+  });
+
+  it("excuses chaos, where every long prediction leaves the tolerance, and still catches a change", () => {
+    const recording = record({ ...plants.lorenz, changes: [{ at: 100, set: { y: { x: 15 } } }], duration: 101 });
+    const test = new LyapunovTest(learnByGrid(recording, plants.lorenz.learn), 5, 20);
+    const passages = recording.samples
+      .map((sample) => ({ t: sample.t, isAlarm: test.update(sample), score: test.score }))
+      .filter(({ score }) => score > 1);
+    expect(passages.filter(({ t }) => t < 100)).to.have.length.above(8);
+    expect(passages.find(({ isAlarm }) => isAlarm).t).to.be.within(100, 100.5);
   });
 
   it("follows controls, gaps and sensors that take turns", () => {

@@ -1,21 +1,26 @@
 import { expect } from "chai";
 import { editsBetween } from "../../dist/src/model/edits.js";
+import { errorsOf } from "../../dist/src/model/regimes.js";
 import { between, modelOf, paperUpdate, record } from "../support/paper.mjs";
 import { plants } from "../support/plants.mjs";
-import { modelError } from "../support/score.mjs";
+import { modelError, sum } from "../support/score.mjs";
 import { regimesOf } from "../support/simulate.mjs";
 
 /** Updates the true model of `plant` on the `window` after its terms are `set`. */
-function updateAfter(plant, set, window, extras) {
+function updateAfter(plant, set, window, extras, seed = 1) {
   const changed = { ...plant, changes: [{ at: plant.learn, set }], duration: plant.learn + window };
-  const { layout, samples } = record(changed);
+  const { layout, samples } = record(changed, seed);
   const model = modelOf(layout, plant.equations, extras);
-  const { equations, explained } = paperUpdate(model, between(samples, plant.learn + plant.dt, Infinity));
+  const { equations, ...rest } = paperUpdate(model, between(samples, plant.learn + plant.dt, Infinity));
   const edits = editsBetween(plant.equations, equations).map(({ kind, state, term }) => `${kind} ${state}: ${term}`);
-  return { edits, explained, error: modelError(equations, regimesOf(changed)[1].equations) };
+  return { ...rest, edits, error: modelError(equations, regimesOf(changed)[1].equations) };
 }
 
 describe("the update in steps", () => {
+  const [OWN_TERMS, ALL] = [
+    ["vary", "delete"],
+    ["vary", "delete", "add", "vary", "delete"],
+  ];
   for (const [name, set, edits] of [
     ["no change", {}, []],
     ["a variation", { y: { x: 22 } }, ["changed y: x"]],
@@ -30,6 +35,23 @@ describe("the update in steps", () => {
       expect(result.edits).to.have.members(edits);
       expect(result.error).to.be.below(0.03);
       expect(result.explained).to.equal(true);
+      // The library is opened only for an equation whose own terms do not suffice.
+      const needsMore = (state) => edits.some((edit) => edit.startsWith(`added ${state}:`));
+      expect(result.steps).to.eql(["x", "y", "z"].map((state) => (needsMore(state) ? ALL : OWN_TERMS)));
+    });
+  }
+
+  for (const [name, state, term, value, window] of [
+    ["oven", "element", "power", 0.0225, 1000],
+    ["lorenz-noisy", "y", "x", 22, 3],
+  ]) {
+    it(`gives standard errors that cover the scatter between runs, and not by far: ${name}`, () => {
+      const plant = { ...plants[name], learn: 100 * plants[name].dt };
+      const squares = Array.from({ length: 20 }, (_, seed) => {
+        const { regime } = updateAfter(plant, { [state]: { [term]: value } }, window, {}, seed + 1);
+        return ((regime.equations[state][term] - value) / errorsOf(regime)[state][term]) ** 2;
+      });
+      expect(Math.sqrt(sum(squares) / squares.length)).to.be.within(0.4, 1.3);
     });
   }
 

@@ -36,7 +36,7 @@ export class Stages {
   events = [];
   errors = [];
   out = [];
-  #queue = [];
+  waiting = [];
 
   constructor(settings = {}, { names = STAGES, wires = {} } = {}) {
     this.links = names.map((name, i) => {
@@ -46,7 +46,7 @@ export class Stages {
         send: (sent) => {
           const msg = sent instanceof Batch ? asMessage(sent) : sent;
           for (const each of [wires[name]?.(msg) ?? msg].flat()) {
-            if (next < names.length) this.#queue.push([next, each]);
+            if (next < names.length) this.waiting.push([next, each]);
             else this.out.push(each);
           }
         },
@@ -61,9 +61,9 @@ export class Stages {
 
   send(...messages) {
     for (const msg of messages) {
-      this.#queue.push([0, msg]);
-      while (this.#queue.length > 0) {
-        const [to, next] = this.#queue.shift();
+      this.waiting.push([0, msg]);
+      while (this.waiting.length > 0) {
+        const [to, next] = this.waiting.shift();
         const work = this.links[to].stage.receive(next);
         if (work) finish(work);
       }

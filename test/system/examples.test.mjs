@@ -39,6 +39,14 @@ describe("the examples", () => {
     expectEdit(await run.shown("recovered"), "upper", "sqrt(upper)", -0.062);
   });
 
+  example("own-feature", "learns with the function node's features, and names the one that changed", async () => {
+    const { equations } = await run.shown("learned");
+    expect(equations.lower).to.have.keys("upper outflow", "lower outflow");
+    const recovered = await run.shown("recovered");
+    expectEdit(recovered, "upper", "upper outflow", -0.062);
+    expect(recovered.text).to.include("the effect of upper outflow on upper grew");
+  });
+
   example("fleet", "learns three ovens, and blames only the faulty one", async () => {
     await expectWeakHeater();
     const texts = (kind) => run.payloads().flatMap(({ event, text }) => (event === kind ? [text] : []));

@@ -161,6 +161,21 @@ describe("update alone", () => {
     expect(notices(few, "undecided")).to.have.length(1);
   });
 
+  it("names the one coefficient that is still on its way, and decides nothing", () => {
+    const ramp = Array.from({ length: 90 }, (_, i) => heater(2000 + 10 * i, HEALTHY - i * 1e-4));
+    const events = answer(typed(plant), after(oven(ramp), 900));
+    expect(story(events)).to.eql([]);
+    expect(editsOf(only(events, "provisional"))).to.eql(["element: power changed"]);
+  });
+
+  it("tells detect when it cannot answer, so that no sample is held for ever", () => {
+    const wires = { detect: (msg) => ({ ...msg, model: { format: 1 } }) };
+    const stages = new Stages({}, { names: ["detect", "update"], wires });
+    const { model } = only(replay(rowsOf(plant).slice(0, 1600), settings), "learned");
+    expect(() => stages.send({ model }, { payload: rows().slice(1900, 2100) })).to.throw(SindyError, /model/);
+    expect(stages.waiting.map(([, msg]) => msg.sindy.answer.verdict)).to.eql(["failed"]);
+  });
+
   it("takes the paper's way for a model that names it", () => {
     const lorenz = { ...plants.lorenz, duration: 42 };
     const model = { ...typed(lorenz), method: { scheme: "central", selection: "grid" } };
