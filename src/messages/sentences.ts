@@ -4,7 +4,7 @@ import { listText } from "../model/phrases";
 import { baselineOf, differences, isHealthy } from "../model/regimes";
 import { editText, formatNumber, timeText } from "../model/text";
 import { own } from "../own";
-import type { Alarm } from "../recovery/supervisor";
+import type { Alarm } from "../recovery/alarm";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
 import type { Judgement } from "../update/judge";

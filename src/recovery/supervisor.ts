@@ -4,7 +4,6 @@
  */
 import type { Detector, Location } from "../detect/detector";
 import { Detectors, type Experience } from "../detect/detectors";
-import { horizons } from "../detect/horizons";
 import type { DetectOptions } from "../detect/options";
 import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
@@ -14,6 +13,7 @@ import { variablesFor } from "../model/variables";
 import type { Layout, Notice, Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
+import { alarmOf, type Alarm } from "./alarm";
 import {
   addSample,
   ageAt,
@@ -36,15 +36,6 @@ import { loosen } from "./loosen";
 /** Coefficients are compared with those last announced this often, and have drifted if they are this share apart. */
 const DRIFT_CHECK = 1024;
 const DRIFT = 0.1;
-
-export interface Alarm {
-  t: number;
-  onset: number;
-  signals: string[];
-  jumps: Record<string, number>;
-  /** How long a prediction from the onset stayed within each of several tolerances. */
-  horizons: { tolerance: number; horizon: number }[];
-}
 
 export interface Listener {
   alarm(alarm: Alarm): void;
@@ -297,17 +288,9 @@ export class Supervisor {
   }
 
   private raise(samples: Sample[], location: Location, earlier?: Model): void {
-    const { onset, states, jumps, figures } = location;
-    const reference = (this.decided = this.referenceAt(samples[onset].t));
+    const reference = (this.decided = this.referenceAt(samples[location.onset].t));
     const change = { ...newChange(reference, samples, location), earlier };
     this.life.raise(change);
-    this.listener.alarm({
-      t: change.alarm,
-      onset: change.onset,
-      signals: states.map((state) => reference.states[state]),
-      jumps: Object.fromEntries(jumps.map(({ state, size }) => [reference.states[state], size])),
-      horizons: horizons(this.detectors.residuals.model, samples.slice(onset)),
-      ...figures,
-    });
+    this.listener.alarm(alarmOf(change, this.detectors.residuals.model, samples, location));
   }
 }
