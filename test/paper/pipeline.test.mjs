@@ -1,12 +1,63 @@
 // The paper's parts where users meet them: behind the monitor's settings.
 import { expect } from "chai";
-import { editsOf, expectTrue, heater, lazy, notices, only, oven, rowsOf, Run, story, watch } from "../method/rig.mjs";
+import {
+  editsOf,
+  expectEquations,
+  expectTrue,
+  heater,
+  lazy,
+  notices,
+  only,
+  oven,
+  rowsOf,
+  Run,
+  story,
+  watch,
+} from "../method/rig.mjs";
+import { replay } from "../method/rig.mjs";
 import { plants } from "../support/plants.mjs";
-import { named } from "../support/score.mjs";
-import { settingsOf } from "../support/simulate.mjs";
+import { named, sum } from "../support/score.mjs";
+import { randomSource, settingsOf } from "../support/simulate.mjs";
 
 const PAPER = { scheme: "central", selection: "grid", test: "lyapunov" };
 const lorenz = (set, duration = 24) => ({ ...plants.lorenz, changes: [{ at: 20, set }], duration });
+
+describe("STRidge at default settings", () => {
+  const FLOWS = ["a", "b", "c", "d", "e"];
+  const BALANCE = Object.fromEntries(FLOWS.map((flow) => [flow, 0.05]));
+
+  /** Five large flows nearly cancel, so no few of them say anything of the level. They reach it from time `from`. */
+  function balanceRows(count, from) {
+    const random = randomSource(1);
+    let [level, flows] = [0, []];
+    return Array.from({ length: count }, (_, t) => {
+      if (t % 10 === 0) {
+        flows = FLOWS.slice(1).map(() => 100 * random.normal());
+        flows.push(random.normal() - sum(flows));
+      }
+      const pump = Math.floor(t / 70) % 2;
+      const row = {
+        t,
+        level: level + 0.01 * random.normal(),
+        pump,
+        ...Object.fromEntries(FLOWS.map((flow, i) => [flow, flows[i]])),
+      };
+      const settled = pump + (t >= from ? sum(flows) : 0);
+      level = settled + (level - settled) * Math.exp(-0.05);
+      return row;
+    });
+  }
+  const settings = { controls: `pump,${FLOWS}`, learn: "1000", degree: "1" };
+  const truth = { level: { level: -0.05, pump: 0.05, ...BALANCE } };
+
+  it("proposes terms to the fit that help only all together", () => {
+    expectEquations(only(replay(balanceRows(1010, 0), settings), "learned"), truth);
+  });
+
+  it("proposes them to the update", () => {
+    expectEquations(only(replay(balanceRows(2000, 1200), settings), "recovered"), truth);
+  });
+});
 
 describe("the paper's update in the monitor", () => {
   for (const window of ["1", ""]) {
