@@ -1,6 +1,6 @@
 /** Keeps a model's trajectory on the readings, so that its lags, dead times and hidden rates are as the plant's. */
 import type { Model } from "../model/document";
-import type { Dynamics } from "../model/dynamics";
+import type { Dynamics, Outcome } from "../model/dynamics";
 import { rateName } from "../model/variables";
 import { own } from "../own";
 import type { Sample } from "../sample";
@@ -89,16 +89,22 @@ export class Observer {
     this.previous = sample;
   }
 
-  follow(sample: Sample): void {
+  /** Unless the way to the sample was `complete`, it starts afresh there. */
+  follow(sample: Sample): Outcome {
     const { dynamics, previous } = this;
     const { t, values } = sample;
-    if (!previous || dynamics.advance(t - previous.t, previous.values) !== "complete") return this.start(sample);
+    const outcome = previous ? dynamics.advance(t - previous.t, previous.values) : "complete";
+    if (!previous || outcome !== "complete") {
+      this.start(sample);
+      return outcome;
+    }
     const estimates = [...values];
     for (const each of this.hidden) {
       if (!Number.isNaN(values[each.position])) estimates[each.position] = each.correct(t, values[each.position]);
     }
     dynamics.observe(estimates);
     this.previous = sample;
+    return outcome;
   }
 
   /** Of the moving variables, as they now stand. */

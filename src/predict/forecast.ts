@@ -1,5 +1,4 @@
 /** Runs a model forward from the latest samples. */
-import { SindyError } from "../errors";
 import type { Model } from "../model/document";
 import { Dynamics, type Outcome } from "../model/dynamics";
 import { Observer } from "../noise/observer";
@@ -8,8 +7,9 @@ import { FIRST_CALENDAR_TIME } from "../sample";
 import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
 import type { Observations } from "./observations";
-import type { Question } from "./options";
+import { placeOf, type Question } from "./options";
 import type { Forecast } from "./result";
+import { Schedule } from "./schedule";
 import { forecastText } from "./text";
 import { normalHalfWidth, Uncertainty } from "./uncertainty";
 
@@ -32,12 +32,6 @@ export function horizonFor(model: Model, observations: Observations, question: Q
   return question.horizon ?? DEFAULT_HORIZON_SAMPLES * stepOf(model, observations);
 }
 
-function placeOf(name: string, names: string[], key: string, kind: string): number {
-  if (names.includes(name)) return names.indexOf(name);
-  const cure = names.length > 0 ? `Use one of: ${names.join(", ")}` : "It has none, so leave the setting empty";
-  throw new SindyError("signal", `The setting "${key}" names "${name}", which is not a ${kind} of the model. ${cure}.`);
-}
-
 function isUnfamiliar(model: Model, name: string, values: number[]): boolean {
   const [low, high] = own(model.ranges, name) ?? [-Infinity, Infinity];
   const margin = FAMILIAR_MARGIN * (high - low);
@@ -50,22 +44,17 @@ export function* forecastFrom(model: Model, observations: Observations, question
   const horizon = horizonFor(model, observations, question);
   const samples = observations.samplesFor(model);
   const { t, values } = samples[samples.length - 1];
-  const held = [...values];
   const features = new Map(model.features?.map((key) => [key, observations.feature(key)]));
-  const heldFeatures = new Map(features);
-  for (const [name, value] of whatIf) {
-    if (features.has(name)) heldFeatures.set(name, value);
-    if (features.has(name) && !model.controls.includes(name)) continue;
-    held[states.length + placeOf(name, model.controls, "whatIf", "control")] = value;
-  }
+  const schedule = new Schedule(model, values, features, whatIf);
   const watched = limits.map(({ signal }) => placeOf(signal, states, "limits", "state"));
   const crossings: Crossing[] = limits.map((limit) => ({ ...limit, after: null, earliest: null, latest: null }));
 
   const dynamics = new Dynamics(model);
   dynamics.field.held = features;
   const observer = new Observer(dynamics, model);
-  for (const sample of samples) yield observer.follow(sample);
-  dynamics.field.held = heldFeatures;
+  for (const sample of samples) yield void observer.follow(sample);
+  dynamics.field.held = schedule.features;
+  const controls = schedule.levels();
   const uncertainty = new Uncertainty(dynamics, model);
   const width = normalHalfWidth(confidence / 100);
   const knotsNow = (rates?: Float64Array): Knot[] => {
@@ -98,7 +87,7 @@ export function* forecastFrom(model: Model, observations: Observations, question
   const piecesPerPoint = Math.ceil(pieces / points);
   let outcome: Outcome = "complete";
   for (let piece = 1; piece <= points * piecesPerPoint && outcome === "complete"; piece++) {
-    outcome = dynamics.advance(horizon / (points * piecesPerPoint), held);
+    outcome = schedule.advance(dynamics, horizon / (points * piecesPerPoint));
     if (outcome === "complete" && piece % piecesPerPoint === 0) path.push(knots);
     yield;
   }
@@ -108,25 +97,28 @@ export function* forecastFrom(model: Model, observations: Observations, question
     low: path.map((at) => at[i].value - at[i].halfWidth),
     high: path.map((at) => at[i].value + at[i].halfWidth),
   }));
+  const moves = whatIf.filter(({ after }) => after < horizon);
+  const levelsOf = (name: string) => [
+    controls[name],
+    ...moves.flatMap(({ control, value }) => (control === name ? value : [])),
+  ];
   const forecast = {
     outcome,
     horizon,
     confidence,
-    controls: Object.fromEntries([
-      ...model.controls.map((name, i) => [name, held[states.length + i]]),
-      ...heldFeatures,
-    ]),
+    controls,
+    schedule: moves.filter(({ after }) => after > 0),
     times: path.map((_, k) => t + (k * horizon) / points),
     signals: Object.fromEntries(states.map((name, i) => [name, series[i]])),
     crossings,
     unfamiliar: [...states, ...model.controls].filter((name, i) =>
-      isUnfamiliar(model, name, series[i]?.value ?? [held[i]]),
+      isUnfamiliar(model, name, series[i]?.value ?? levelsOf(name)),
     ),
   };
   return {
     t,
     ...(t >= FIRST_CALENDAR_TIME && { time: new Date(1000 * t).toISOString() }),
-    text: forecastText(forecast, [...whatIf], elapsed),
+    text: forecastText(forecast, moves, elapsed),
     ...forecast,
   };
 }

@@ -2,6 +2,7 @@
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
 import { listSetting, numberSetting, type Settings } from "../settings";
+import { isRecord } from "../signals/frame";
 
 /** A level that a state should not pass. */
 export type Limit = { signal: string; above: number } | { signal: string; below: number };
@@ -13,15 +14,26 @@ export interface ForecastOptions {
   points?: number;
   /** The percentage of readings that the band should hold. Default: 95. */
   confidence?: number;
-  /** Values for controls, in place of their latest ones; or text such as `power = 80, fan = 0`. */
-  whatIf?: Record<string, number> | string;
+  /**
+   * Values for controls, in place of their latest ones; or a schedule of them, in seconds from the start; or text such
+   * as `power = 80, power = 0 after 600`.
+   */
+  whatIf?: Record<string, number> | { after: number; values: Record<string, number> }[] | string;
   /** Or text such as `air > 180, level < 0.2`. */
   limits?: Limit[] | string;
 }
 
+/** A control goes to `value`, so many seconds `after` a forecast's start. */
+export interface ControlMove {
+  control: string;
+  value: number;
+  after: number;
+}
+
 /** The options, checked. Those that were not given are absent. */
 export type Question = Pick<ForecastOptions, "horizon" | "points" | "confidence"> & {
-  whatIf?: Map<string, number>;
+  /** In order of time. */
+  whatIf?: ControlMove[];
   limits?: Limit[];
 };
 
@@ -31,12 +43,23 @@ const HIGHEST_CONFIDENCE = 99.99;
 const LONGEST_HORIZON = 1e9;
 /** An upper and a lower limit for every signal, twice over. */
 const MOST_ITEMS = 4 * LIMITS.signals;
+/** A day's schedule by the minute, for a few controls. */
+const MOST_MOVES = 10_000;
+
+const SCHEDULE = "power = 80, power = 0 after 600";
 
 const isScalar = (value: unknown) => typeof value === "string" || typeof value === "number";
 const numberIn = (value: unknown) => (isScalar(value) && String(value).trim() !== "" ? Number(value) : NaN);
 
 function wrong(key: string, example: string): SindyError {
   return new SindyError("setting", `The setting "${key}" cannot be read. Write it as in "${example}".`);
+}
+
+/** Where a signal that the setting `key` names stands among the model's of that `kind`. */
+export function placeOf(name: string, names: string[], key: string, kind: string): number {
+  if (names.includes(name)) return names.indexOf(name);
+  const cure = names.length > 0 ? `Use one of: ${names.join(", ")}` : "It has none, so leave the setting empty";
+  throw new SindyError("signal", `The setting "${key}" names "${name}", which is not a ${kind} of the model. ${cure}.`);
 }
 
 /** Splits `air >= 180` at its last operator, since a name may hold one too. */
@@ -47,15 +70,30 @@ function comparisonsIn(settings: Settings, key: string): { name: string; operato
   });
 }
 
-function whatIfIn(settings: Settings): Map<string, number> {
+function movesIn(settings: Settings): { control: string; value: unknown; after: unknown }[] {
   const { whatIf } = settings;
-  const given: [string, unknown][] =
-    typeof whatIf === "object"
-      ? Object.entries(whatIf ?? {})
-      : comparisonsIn(settings, "whatIf").map(({ name, operator, value }) => [name, operator === "=" && value]);
-  const values = new Map(given.map(([name, value]) => [name, numberIn(value)]));
-  if (values.size > MOST_ITEMS || ![...values.values()].every(Number.isFinite)) throw wrong("whatIf", "power = 80");
-  return values;
+  if (typeof whatIf !== "object") {
+    return comparisonsIn(settings, "whatIf").map(({ name, operator, value }) => {
+      const [level, ...times] = value.split("after");
+      return { control: name, value: operator === "=" && level, after: times.length > 0 ? times.join() : 0 };
+    });
+  }
+  const steps: unknown[] = Array.isArray(whatIf) ? whatIf : [{ after: 0, values: whatIf ?? {} }];
+  return steps.flatMap((step) => {
+    if (!isRecord(step) || !isRecord(step.values)) throw wrong("whatIf", SCHEDULE);
+    return Object.entries(step.values).map(([control, value]) => ({ control, value, after: step.after }));
+  });
+}
+
+function whatIfIn(settings: Settings): ControlMove[] {
+  const moves = movesIn(settings).map(({ control, value, after }) => ({
+    control,
+    value: numberIn(value),
+    after: numberIn(after),
+  }));
+  const isSound = ({ value, after }: ControlMove) => Number.isFinite(value) && after >= 0 && after < Infinity;
+  if (moves.length > MOST_MOVES || !moves.every(isSound)) throw wrong("whatIf", SCHEDULE);
+  return moves.sort((a, b) => a.after - b.after);
 }
 
 function limitsIn(settings: Settings): Limit[] {

@@ -1,5 +1,6 @@
 import type { Outcome } from "../model/dynamics";
 import type { Crossing } from "./crossing";
+import type { ControlMove } from "./options";
 
 export interface Forecast {
   /** The time of the sample that it starts from; a calendar time also as ISO text. */
@@ -11,8 +12,10 @@ export interface Forecast {
   outcome: Outcome;
   horizon: number;
   confidence: number;
-  /** The values at which the controls, and any features that a flow supplies, are held. */
+  /** The values at which the controls, and any features that a flow supplies, start. */
   controls: Record<string, number>;
+  /** Their later moves, within the horizon. */
+  schedule: ControlMove[];
   times: number[];
   /** Each state's expected reading at `times`, and its band. */
   signals: Record<string, { value: number[]; low: number[]; high: number[] }>;

@@ -1,6 +1,7 @@
 /** A forecast in words. */
 import { durationText, formatNumber } from "../model/text";
 import type { Crossing } from "./crossing";
+import type { ControlMove } from "./options";
 import type { Forecast } from "./result";
 
 type Findings = Pick<Forecast, "outcome" | "horizon" | "signals" | "crossings" | "unfamiliar">;
@@ -51,13 +52,20 @@ function findingText({ outcome, horizon, signals, crossings }: Findings, reached
   return told.join("; ");
 }
 
+function assumptionText(moves: ControlMove[]): string {
+  if (moves.length === 0) return "";
+  if (moves.length > MOST_NAMED && moves.some(({ after }) => after > 0)) return "on that schedule, ";
+  const clause = ({ control, value, after }: ControlMove) =>
+    `${control} at ${value}${after > 0 ? ` after ${durationText(after)}` : ""}`;
+  return `with ${list(moves.map(clause))}, `;
+}
+
 /** `reached` is how many seconds ahead the integration got. */
-export function forecastText(findings: Findings, whatIf: [string, number][], reached: number): string {
+export function forecastText(findings: Findings, whatIf: ControlMove[], reached: number): string {
   const { outcome, unfamiliar } = findings;
-  const assumed = whatIf.length > 0 ? `with ${list(whatIf.map(([name, value]) => `${name} at ${value}`))}, ` : "";
   const caution =
     outcome === "complete" && unfamiliar.length > 0
       ? `; the model was not learned at such values of ${list(unfamiliar.slice(0, MOST_NAMED))}`
       : "";
-  return `${assumed}${findingText(findings, reached)}${caution}.`;
+  return `${assumptionText(whatIf)}${findingText(findings, reached)}${caution}.`;
 }

@@ -38,13 +38,14 @@ describe("the API", () => {
       "forecast",
       "parseEquations",
       "parseModel",
+      "simulate",
     ]);
   });
 
   it("has every export and type on its page", () => {
     const lists = [...read("dist/src/index.d.ts").matchAll(/^export (?:type )?\{(.*?)\}/gm)];
     const exported = lists.flatMap(([, list]) => list.replaceAll("type ", "").match(/\w+/g));
-    expect(exported).to.have.length(23);
+    expect(exported).to.have.length(25);
     for (const each of exported) expect(page).to.match(new RegExp(`\`${each}[\`(]`));
   });
 
