@@ -14,10 +14,13 @@ export const numberOf = (value: unknown): number =>
 /** Arithmetic turns null into 0, so where there was no value, a 0 is still none. */
 const unlessMadeOfNull = (value: number, original: number) => (value === 0 && Number.isNaN(original) ? NaN : value);
 
+/** A supplied rate may skip rows, as a slow sensor does. After this many in a row, it has stopped. */
+const MOST_SKIPPED = 100;
+
 export class FlowEdits {
-  /** The states whose rates were supplied with the last row. */
-  private readonly rated = new Set<string>();
-  /** The latest value of each supplied feature. Like a control, it holds until the next. */
+  /** The states whose rates are being supplied, each with the rows since it last had a value. */
+  private readonly rated = new Map<string, number>();
+  /** The latest value of each supplied feature. Like a control, it holds through a null. */
   private readonly held = new Map<string, number>();
 
   constructor(private readonly fail: (error: SindyError) => void) {}
@@ -34,9 +37,17 @@ export class FlowEdits {
       const rate = scheme && estimates ? unlessMadeOfNull(numberOf(given), estimate) : numberOf(given);
       // Scaling changes neither 0 nor null, so such a rate is taken to be what the one before was. So is an unrecorded one.
       const isTelling = !Number.isNaN(rate) && !(scheme && (!estimates || (rate === 0 && estimate === 0)));
-      if (given === undefined || (isTelling && rate === estimate)) this.rated.delete(state);
-      else if (isTelling) this.rated.add(state);
-      if (this.rated.has(state)) supplied.push([state, Number.isNaN(rate) ? null : rate]);
+      if (isTelling && rate === estimate) this.rated.delete(state);
+      else if (isTelling) this.rated.set(state, 0);
+      const skipped = this.rated.get(state);
+      if (skipped === undefined) continue;
+      supplied.push([state, Number.isNaN(rate) ? null : rate]);
+      this.rated.set(state, Number.isNaN(rate) ? skipped + 1 : 0);
+      if (skipped !== MOST_SKIPPED) continue;
+      const cause = `The rate that the flow supplies for ${state} has stopped, so ${state} is not watched`;
+      this.fail(
+        new SindyError("signal", `${cause}. Supply it again; or deploy without it, and send the command "relearn".`),
+      );
     }
     return supplied.length > 0 ? Object.fromEntries(supplied) : undefined;
   }
@@ -48,6 +59,7 @@ export class FlowEdits {
   features(row: Row, format: RowFormat, values: number[], sent = values): Supplied["features"] {
     const { held } = this;
     const features = isRecord(row.features) ? row.features : {};
+    for (const key of held.keys()) if (own(features, key) === undefined) held.delete(key);
     for (const term of format.terms) {
       const given = own(features, term.label);
       const original = format.featureOf(term, sent);

@@ -7,7 +7,7 @@ import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
-import type { Judgement } from "../update/judge";
+import type { Assessment } from "../update/assess";
 
 /** A sentence names a rival only if that leaves it with no more edits than this. */
 const MOST_CLAUSES = 4;
@@ -50,14 +50,14 @@ function offsetClauses(before: Model, after: Model): string[] {
 
 const editsText = (edits: Edit[]) => listText(edits.map(editText));
 
-export function recoveredText(before: Model, { model, edits }: Judgement, timing: Timing, explained = true): string {
+export function recoveredText(before: Model, { model, edits }: Assessment, timing: Timing, explained = true): string {
   const clauses = [...edits.map(editText), ...offsetClauses(before, model)];
   if (clauses.length === 0) return "the disturbance has passed, and the earlier fault is still there.";
   const name = model.name === undefined ? "" : `this is "${model.name}" again: `;
   return `${name}${listText(clauses)}, ${since(timing)}${explained ? "" : "; that may not be the whole story"}.`;
 }
 
-export function restoredText(before: Model, { model }: Judgement, inquiry: Timing & Pick<Inquiry, "change">): string {
+export function restoredText(before: Model, { model }: Assessment, inquiry: Timing & Pick<Inquiry, "change">): string {
   const { onset, timezone, change } = inquiry;
   if (model.otherBaselines && differences(baselineOf(before), model).length > 0)
     return `the machine runs in another of its healthy regimes, ${since(inquiry)}.`;
@@ -68,7 +68,7 @@ export function restoredText(before: Model, { model }: Judgement, inquiry: Timin
     : "the disturbance has passed: the baseline explains the data again.";
 }
 
-export function provisionalText({ model, edits, rivals, linear }: Judgement): string {
+export function provisionalText({ model, edits, rivals, linear }: Assessment): string {
   if (linear) return "no small change of the equations fits so far, so a linear model stands in.";
   const guess = model.name === undefined ? editsText(edits) : `this is "${model.name}" again`;
   const rival = rivals.find((other) => other.length > 0 && other.length + edits.length <= MOST_CLAUSES);

@@ -14,7 +14,7 @@ export const LIFE_PHASES = [
   /** There has been an alarm, and update is asked about it as the samples grow. Its best guess is watched. */
   "explaining",
   /** Update has asked for a fixed window of samples. Nothing is watched until it is full. */
-  "waiting",
+  "collecting",
   /** Update has decided, but may yet correct itself without a new alarm. */
   "confirming",
   /** Three quick alarms have proved to be one change that no edits describe. It is only checked for its end. */
@@ -40,7 +40,7 @@ type Transitions = Partial<Record<Trigger, LifePhase>>;
 const ALWAYS: Transitions = { model: "steady", typed: "calibrating", relearn: "unmodelled" };
 const ANSWERS: Transitions = {
   undecided: "explaining",
-  deferred: "waiting",
+  deferred: "collecting",
   decided: "confirming",
   settled: "steady",
   unanswered: "refitting",
@@ -52,7 +52,7 @@ export const TRANSITIONS: Record<LifePhase, Transitions> = {
   calibrating: ALWAYS,
   steady: { ...ALWAYS, alarm: "explaining", accept: "steady" },
   explaining: { ...ALWAYS, ...ANSWERS, ...SURPRISES, accept: "explaining" },
-  waiting: { ...ALWAYS, ...ANSWERS, accept: "waiting" },
+  collecting: { ...ALWAYS, ...ANSWERS, accept: "collecting" },
   confirming: { ...ALWAYS, ...ANSWERS, ...SURPRISES, unanswered: "steady", accept: "steady" },
   unexplained: {
     ...ALWAYS,

@@ -117,7 +117,8 @@ export class Supervisor {
   /** Makes the present behaviour the baseline. A change that is still open goes on being looked into, quietly. */
   accept(t: number): Model {
     const { life } = this;
-    this.decide({ ...asBaseline(this.best()), from: t });
+    this.decided = { ...asBaseline(this.best()), from: t };
+    this.anchor = this.decided.equations;
     life.fire("accept");
     if (life.change) life.change.accepted = true;
     return (this.detectors.residuals.model = this.decided);
@@ -210,8 +211,10 @@ export class Supervisor {
     detectors.follow(this.decided);
   }
 
+  /** A change too small to be a fault leaves the anchor where it is, so that many such add up to a drift. */
   private decide(model: Model): void {
-    [this.decided, this.anchor] = [model, model.equations];
+    const isSlight = this.isHealthy && isHealthy(model) && differences(this.decided, model).length === 0;
+    [this.decided, this.anchor] = [model, isSlight ? this.anchor : model.equations];
   }
 
   private checkDrift(t: number): void {

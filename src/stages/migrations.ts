@@ -23,7 +23,7 @@ const fieldsOf = (value: unknown): Stored => (isRecord(value) ? value : {});
 
 /** Format 1 spelt an alarm's phase as flags on an "episode". */
 function phaseOf({ wait, decided, tangled, alone }: Stored): LifePhase {
-  if (wait !== undefined) return "waiting";
+  if (wait !== undefined) return "collecting";
   return decided ? "confirming" : tangled ? "unexplained" : alone ? "refitting" : "explaining";
 }
 

@@ -14,8 +14,8 @@ import { errorsOf } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { numberSetting, type Settings } from "../settings";
 import type { Answer, Inquiry, InquiryHeader } from "../update/inquiry";
-import { judge, type Judgement } from "../update/judge";
-import { judgeOnce } from "../update/window";
+import { assess, type Assessment } from "../update/assess";
+import { assessOnce } from "../update/window";
 import type { Work } from "../work";
 import { reportingWork } from "./row-stage";
 import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
@@ -126,11 +126,11 @@ class UpdateStage implements Stage {
       : yield* reportingWork(this.outlet, calibratedForExplaining(sent, rows.samples, rows.withheld));
     if (!before) return this.journal.notice({ code: "undecided", t, text: undecidedText(true) });
     const isForced = this.window !== undefined || before.method.selection !== "auto";
-    const once = isForced ? yield* judgeOnce(before, inquiry) : undefined;
-    const judgement = once ?? (yield* judge(before, inquiry));
-    const { verdict, model } = judgement;
-    if (verdict === "open") this.guess(before, judgement, inquiry);
-    else this.decide(before, judgement, inquiry, once?.explained ?? true);
+    const once = isForced ? yield* assessOnce(before, inquiry) : undefined;
+    const assessment = once ?? (yield* assess(before, inquiry));
+    const { verdict, model } = assessment;
+    if (verdict === "open") this.guess(before, assessment, inquiry);
+    else this.decide(before, assessment, inquiry, once?.explained ?? true);
     this.outlet.send({ payload: { verdict, equations: structuredClone(model.equations) }, model });
   }
 
@@ -149,30 +149,30 @@ class UpdateStage implements Stage {
         if (inquiry.ended) this.journal.notice({ code: "undecided", t, text: undecidedText(true) });
         return { answer: { change, look, verdict: "open", misfit: [], wait }, model: before };
       }
-      const judgement = yield* judgeOnce(before, inquiry);
-      if (judgement) {
-        if (!said.decision) this.decide(before, judgement, inquiry, judgement.explained);
-        const { verdict, misfit, model } = judgement;
+      const assessment = yield* assessOnce(before, inquiry);
+      if (assessment) {
+        if (!said.decision) this.decide(before, assessment, inquiry, assessment.explained);
+        const { verdict, misfit, model } = assessment;
         return { answer: { change, look, verdict, misfit, final: true }, model };
       }
       said.overdue = true;
       if (!inquiry.accepted) this.journal.notice({ code: "undecided", t, text: overdueText });
     }
-    const judgement = yield* judge(before, inquiry);
-    const { verdict, known, misfit, model } = judgement;
+    const assessment = yield* assess(before, inquiry);
+    const { verdict, known, misfit, model } = assessment;
     const isRoutine = said.decision !== undefined && inquiry.suspect === undefined;
-    if (verdict === "open" && !isRoutine && !inquiry.accepted) this.guess(before, judgement, inquiry);
-    if (verdict !== "open" && verdict !== "split" && !inquiry.accepted) this.decide(before, judgement, inquiry, true);
+    if (verdict === "open" && !isRoutine && !inquiry.accepted) this.guess(before, assessment, inquiry);
+    if (verdict !== "open" && verdict !== "split" && !inquiry.accepted) this.decide(before, assessment, inquiry, true);
     return { answer: { change, look, verdict, known, misfit }, model };
   }
 
-  private guess(before: Model, judgement: Judgement, { samples, age, onset, ended = false }: Inquiry): void {
+  private guess(before: Model, assessment: Assessment, { samples, age, onset, ended = false }: Inquiry): void {
     const { said = { alarm: NaN } } = this;
     const { t } = samples[samples.length - 1];
-    const { linear, model, rivals } = judgement;
-    const gist = linear ? "linear" : gistOf(judgement.edits);
+    const { linear, model, rivals } = assessment;
+    const gist = linear ? "linear" : gistOf(assessment.edits);
     const isOutdated = ![gist, ...rivals.map(gistOf)].includes(said.guess ?? "");
-    const edits = linear ? editsBetween(before.equations, linear.equations) : judgement.edits;
+    const edits = linear ? editsBetween(before.equations, linear.equations) : assessment.edits;
     if (edits.length > 0 && isOutdated && age >= GUESS_SPACING * (said.guessAge ?? 0)) {
       [said.guess, said.guessAge] = [gist, age];
       const details = {
@@ -184,7 +184,7 @@ class UpdateStage implements Stage {
       this.journal.announce(
         "provisional",
         t,
-        provisionalText(judgement),
+        provisionalText(assessment),
         { ...details, linear: !!linear },
         linear ?? model,
       );
@@ -194,10 +194,10 @@ class UpdateStage implements Stage {
     this.journal.notice({ code: "undecided", t, text: undecidedText(ended) });
   }
 
-  private decide(before: Model, judgement: Judgement, inquiry: Inquiry, explained: boolean): void {
+  private decide(before: Model, assessment: Assessment, inquiry: Inquiry, explained: boolean): void {
     const { said = { alarm: NaN } } = this;
     const { samples, onset } = inquiry;
-    const { verdict, model, edits } = judgement;
+    const { verdict, model, edits } = assessment;
     const [last, values] = [said.decision, edits.map(({ to }) => to)];
     const gist = [verdict, gistOf(edits), ...Object.keys(model.offsets)].join();
     if (last?.gist === gist && last.values.every((to, i) => Math.abs(values[i] - to) <= REVISED * Math.abs(to))) return;
@@ -205,8 +205,8 @@ class UpdateStage implements Stage {
     const { t } = samples[samples.length - 1];
     const details = { ...detailsOf(model), edits, onset };
     if (verdict === "restored")
-      this.journal.announce("restored", t, restoredText(before, judgement, inquiry), details, model);
-    else this.journal.announce("recovered", t, recoveredText(before, judgement, inquiry, explained), details, model);
+      this.journal.announce("restored", t, restoredText(before, assessment, inquiry), details, model);
+    else this.journal.announce("recovered", t, recoveredText(before, assessment, inquiry, explained), details, model);
   }
 
   save(): unknown {

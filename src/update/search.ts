@@ -54,6 +54,8 @@ export interface Revision {
   cost: number;
   /** The residual's variance, as a multiple of the baseline's. */
   ratio: number;
+  /** The steps that it was weighed on. */
+  rows: number;
   /** Whether the edited coefficients are known well enough to be announced. */
   tight: boolean;
   /** Other edits that the samples do not rule out. */
@@ -114,6 +116,7 @@ function revisionOf(
     misfit,
     cost,
     ratio: regression.ratio(squares),
+    rows: regression.table.rows,
     tight,
   };
 }

@@ -4,15 +4,15 @@ import { editsBetween } from "../model/edits";
 import { adopt, baselineLike, isHealthy, sameRegime } from "../model/regimes";
 import type { Work } from "../work";
 import type { Inquiry } from "./inquiry";
-import { judge, type Judgement } from "./judge";
+import { assess, type Assessment } from "./assess";
 import { updateOnRates } from "./on-rates";
 
-export interface FinalJudgement extends Judgement {
+export interface FinalAssessment extends Assessment {
   /** Whether its model accounts for the samples. */
   explained: boolean;
 }
 
-function* byThePaper(model: Model, { samples, alarm, onset, withheld }: Inquiry): Work<FinalJudgement> {
+function* byThePaper(model: Model, { samples, alarm, onset, withheld }: Inquiry): Work<FinalAssessment> {
   const { regime, explained } = yield* updateOnRates(
     model,
     samples.filter(({ t }) => t >= alarm),
@@ -31,18 +31,18 @@ function* byThePaper(model: Model, { samples, alarm, onset, withheld }: Inquiry)
   };
 }
 
-function* onEvidence(model: Model, inquiry: Inquiry): Work<FinalJudgement> {
-  const judgement = yield* judge(model, { ...inquiry, suspect: undefined });
-  return { ...judgement, explained: judgement.verdict !== "open" };
+function* onEvidence(model: Model, inquiry: Inquiry): Work<FinalAssessment> {
+  const assessment = yield* assess(model, { ...inquiry, suspect: undefined });
+  return { ...assessment, explained: assessment.verdict !== "open" };
 }
 
 /**
  * On rates where the baseline was, and on evidence otherwise. Undefined if the samples are not explained and show no
  * new fault either: to answer then would be an all-clear without grounds.
  */
-export function* judgeOnce(model: Model, inquiry: Inquiry): Work<FinalJudgement | undefined> {
-  const judgement = yield* (model.method.selection === "auto" ? onEvidence : byThePaper)(model, inquiry);
-  const isFault = !isHealthy(judgement.model);
-  if (!judgement.explained && (!isFault || sameRegime(model, judgement.model))) return undefined;
-  return { ...judgement, verdict: isFault ? "recovered" : "restored" };
+export function* assessOnce(model: Model, inquiry: Inquiry): Work<FinalAssessment | undefined> {
+  const assessment = yield* (model.method.selection === "auto" ? onEvidence : byThePaper)(model, inquiry);
+  const isFault = !isHealthy(assessment.model);
+  if (!assessment.explained && (!isFault || sameRegime(model, assessment.model))) return undefined;
+  return { ...assessment, verdict: isFault ? "recovered" : "restored" };
 }

@@ -204,6 +204,16 @@ describe("a change", () => {
     expect(story(found).at(-1)).to.equal("recovered");
   });
 
+  it("too small to be a fault adds up with others to a notice of drift", () => {
+    const changes = [1, 2, 3, 4, 5, 6].map((i) => ({
+      at: 30 + 10 * i,
+      set: { velocity: { position: -40 * 0.975 ** i } },
+    }));
+    const found = watch({ ...plants.mount, sensors: {}, changes, duration: 110 });
+    expect(story(found)).to.include("restored").and.not.include("recovered");
+    expect(notices(found, "drift")[0].text).to.match(/effect of position on velocity fell 1\d %/);
+  });
+
   it("that takes 300 samples to unfold gives an alarm at its start, and at most one more at its end", () => {
     const steps = Array.from({ length: 30 }, (_, i) =>
       heater(2000 + 10 * i, HEALTHY + ((WEAK - HEALTHY) * (i + 1)) / 30),

@@ -40,7 +40,7 @@ describe("an asset's life", () => {
   const plant = oven([heater(2000, WEAK), heater(2600, HEALTHY)], 3000);
   for (const [name, more, phases] of [
     ["by default", {}, "explaining confirming explaining steady"],
-    ["with a window", { window: "300" }, "explaining waiting steady explaining waiting steady"],
+    ["with a window", { window: "300" }, "explaining collecting steady explaining collecting steady"],
   ]) {
     it(`passes through a fault and its repair ${name}`, () => {
       const stages = new Stages({ ...settingsOf(plant), ...more });

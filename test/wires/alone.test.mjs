@@ -13,6 +13,7 @@ const plant = oven([heater(2000, WEAK), heater(3000, HEALTHY)], 3500);
 const settings = settingsOf(plant);
 const plain = (rows) => rows.map(({ t, ...values }) => ({ t, values }));
 const rows = lazy(() => plain(rowsOf(plant)));
+const learned = lazy(() => only(replay(rowsOf(plant).slice(0, 1600), settings), "learned").model);
 
 const typed = ({ equations, inputs = {}, hidden = [] }) => ({
   format: 1,
@@ -81,7 +82,7 @@ describe("detect alone", () => {
   const pair = () => new Stages({}, { names: ["detect", "update"] });
 
   it("watches with a learned model at once", () => {
-    const { model } = only(replay(rowsOf(plant).slice(0, 1600), settings), "learned");
+    const model = learned();
     const events = eventsOf(pair().send({ model }, { payload: rows().slice(1900), complete: true }));
     expect(story(events)).to.eql(STORY.slice(1));
     expect(events.at(-1)).to.include({ event: "summary", samples: 1601, judged: 1601 });
@@ -161,6 +162,17 @@ describe("update alone", () => {
     expect(notices(few, "undecided")).to.have.length(1);
   });
 
+  for (const [name, spoil] of Object.entries({
+    "lack the faulty signal": (all) => all.map(({ t, values }) => ({ t, values: { ...values, element: null } })),
+    "come newest first": (all) => all.toReversed(),
+    "are all gaps": (all) => all.map((row) => ({ ...row, gap: true })),
+  })) {
+    it(`gives no all-clear on rows that ${name}`, () => {
+      const events = answer(learned(), spoil(after(plant, 600)));
+      expect([story(events), notices(events, "undecided").length]).to.eql([[], 1]);
+    });
+  }
+
   it("names the one coefficient that is still on its way, and decides nothing", () => {
     const ramp = Array.from({ length: 90 }, (_, i) => heater(2000 + 10 * i, HEALTHY - i * 1e-4));
     const events = answer(typed(plant), after(oven(ramp), 900));
@@ -171,7 +183,7 @@ describe("update alone", () => {
   it("tells detect when it cannot answer, so that no sample is held for ever", () => {
     const wires = { detect: (msg) => ({ ...msg, model: { format: 1 } }) };
     const stages = new Stages({}, { names: ["detect", "update"], wires });
-    const { model } = only(replay(rowsOf(plant).slice(0, 1600), settings), "learned");
+    const model = learned();
     expect(() => stages.send({ model }, { payload: rows().slice(1900, 2100) })).to.throw(SindyError, /model/);
     expect(stages.waiting.map(([, msg]) => msg.sindy.answer.verdict)).to.eql(["failed"]);
   });

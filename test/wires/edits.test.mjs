@@ -112,6 +112,13 @@ describe("a feature that a flow adds", () => {
     expect([stages.errors.length, story(stages.events)]).to.eql([1, ["learned"]]);
   });
 
+  it("is missed by name when it stops coming, and raises no alarm", () => {
+    const library = editing((row) => row.t < 1700 && (row.features.power = rows()[row.t].power));
+    const stages = new Stages({ learn: "1500" }, { wires: { library } }).send({ payload: withoutPower() });
+    expect(story(stages.events)).to.eql(["learned"]);
+    expect(stages.errors.map(({ message }) => message).join()).to.match(/^The model needs power, [^]*"relearn"\.$/);
+  });
+
   it("is held in a forecast, as a control is", () => {
     const { model } = only(events(), "learned");
     const row = { t: 0, values: { element: 22, air: 22 }, features: { power: 0 } };
@@ -195,6 +202,20 @@ describe("a feature that a flow removes", () => {
 });
 
 describe("a rate that a flow", () => {
+  for (const after of [null, undefined]) {
+    it(`stops supplying gives an error and no alarm, if it becomes ${after}`, () => {
+      const rateAt = ({ t, values: { element, air } }) =>
+        0.11 + 0.008 * element - 0.013 * air + 0.002 * Math.sin(t * t);
+      const signals = editing((row) => (row.rates = { air: row.t < 1600 ? rateAt(row) : after }));
+      const stages = new Stages(settingsOf(plant), {
+        wires: { signals },
+        names: ["signals", "fit", "detect", "update"],
+      });
+      expect(story(stages.send({ payload: rows().slice(0, 1990) }).events)).to.eql(["learned"]);
+      expect(stages.errors[0].message).to.match(/^The rate that the flow supplies for air has stopped/);
+    });
+  }
+
   const doubled = { ...lorenz.equations, x: { x: -20, y: 20 } };
 
   for (const settings of [{}, { scheme: "central" }, { selection: "grid" }, PAPER]) {

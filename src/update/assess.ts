@@ -29,7 +29,7 @@ const CALM_DELAYS = 2;
 const SPLIT_PRICE = 10;
 const SPLIT_GAIN = 20;
 
-export interface Judgement extends Pick<Answer, "verdict" | "misfit" | "known"> {
+export interface Assessment extends Pick<Answer, "verdict" | "misfit" | "known"> {
   /** The best explanation, in force. */
   model: Model;
   /** How it differs from the model before. */
@@ -42,7 +42,7 @@ export interface Judgement extends Pick<Answer, "verdict" | "misfit" | "known"> 
 const isKnown = (explanation: Explanation) =>
   !isEdited(explanation) && explanation.revisions.every(({ ratio }) => ratio <= FITS);
 
-class Judge {
+class Assessor {
   private readonly explainer: Explainer;
   private readonly inquiry: Inquiry;
 
@@ -55,7 +55,7 @@ class Judge {
     this.explainer = new Explainer(model, { features, withheld: inquiry.withheld });
   }
 
-  *judge(): Work<Judgement> {
+  *assess(): Work<Assessment> {
     const { model, explainer, inquiry } = this;
     const offsets = shiftedOffsets(model, inquiry.shifts, inquiry.samples);
     const samples = yield* explainer.clean(inquiry.samples, offsets);
@@ -65,19 +65,19 @@ class Judge {
     if (split > 0) {
       const [before] = yield* explainer.explain(samples.slice(0, split + 1), offsets, samples.length);
       const [after] = yield* explainer.explain(samples.slice(split), before.offsets, samples.length);
-      if (this.isSplit(best, before, after)) return { ...this.judgementOf(before, "split"), known: isKnown(after) };
+      if (this.isSplit(best, before, after)) return { ...this.assessmentOf(before, "split"), known: isKnown(after) };
     }
 
-    const judgement = this.judgementOf(best, "open");
+    const assessment = this.assessmentOf(best, "open");
     if (samples.length >= FEWEST_SAMPLES && this.isDecided(explanations)) {
-      return { ...judgement, verdict: isHealthy(judgement.model) ? "restored" : "recovered" };
+      return { ...assessment, verdict: isHealthy(assessment.model) ? "restored" : "recovered" };
     }
     const others = this.rivalsOf(best, explanations.slice(1));
     const swaps = best.revisions.flatMap(({ rivals }, state) =>
       rivals.map((rival) => ({ ...best, revisions: best.revisions.with(state, { ...rival, rivals: [] }) })),
     );
     const rivals = [...swaps, ...others].map((rival) => this.editsOf(rival));
-    return { ...judgement, rivals, linear: yield* this.fallback(best, samples) };
+    return { ...assessment, rivals, linear: yield* this.fallback(best, samples) };
   }
 
   /** Two sets of edits must fit better than one, and not just cost less: the first may have been a part of the second. */
@@ -104,7 +104,8 @@ class Judge {
     if (!best.revisions.every(settled)) return false;
     if (this.rivalsOf(best, others).length > 0) return false;
     if (isEdited(best)) return true;
-    if (best.source === this.model) return isCalm;
+    // Samples that give a state no steps, such as missing readings, do not show that it is unchanged.
+    if (best.source === this.model) return isCalm && best.revisions.every(({ rows }) => rows >= FEWEST_SAMPLES);
     const unchanged = others.filter((other) => other.source === this.model && !isEdited(other));
     return unchanged.every((other) => other.misfit - best.misfit >= RECOGNISED * (isCalm ? 0.5 : 1));
   }
@@ -128,7 +129,7 @@ class Judge {
     );
   }
 
-  private judgementOf(explanation: Explanation, verdict: Answer["verdict"]): Judgement {
+  private assessmentOf(explanation: Explanation, verdict: Answer["verdict"]): Assessment {
     const { model } = this;
     const { source, offsets, revisions } = explanation;
     const regime = this.regimeOf(explanation);
@@ -158,4 +159,4 @@ class Judge {
 }
 
 /** `model` is from before the change. */
-export const judge = (model: Model, inquiry: Inquiry): Work<Judgement> => new Judge(model, inquiry).judge();
+export const assess = (model: Model, inquiry: Inquiry): Work<Assessment> => new Assessor(model, inquiry).assess();
