@@ -62,7 +62,7 @@ export class WeakStep {
   private smooth = 0;
   private wasSteady = true;
   /** The variables that hold still during a step, and their values for the coming step and the one before this. */
-  private readonly held: number[] = [];
+  private readonly held: number[];
   private readonly coming: Float64Array;
   private readonly earlier: Float64Array;
   private readonly centre: Float64Array;
@@ -79,9 +79,7 @@ export class WeakStep {
     const vector = () => new Float64Array(variables.names.length);
     this.points = Array.from({ length: POINTS }, vector);
     [this.coming, this.earlier, this.centre, this.scratch] = [vector(), vector(), vector(), vector()];
-    for (let i = variables.layout.states.length; i < variables.firstRate; i++) {
-      if (i < variables.firstInput || variables.inputs[i - variables.firstInput].lag === 0) this.held.push(i);
-    }
+    this.held = [...variables.names.keys()].filter((i) => variables.isHeld(i));
   }
 
   /** `values` has no unknown state. It may be followed by `revise`. */

@@ -2,7 +2,7 @@ import { FeatureSeries } from "../derivative/feature-series";
 import { suppliedFeature, wireOnly } from "../library/supplied";
 import type { Model } from "../model/document";
 import { Dynamics } from "../model/dynamics";
-import { rateName } from "../model/variables";
+import { memoryOf, rateName, variablesOf } from "../model/variables";
 import { Observer } from "../noise/observer";
 import type { Sample } from "../sample";
 
@@ -47,11 +47,11 @@ export class RunningPrediction {
       .map((state) => this.dynamics.moving.indexOf(rateName(state), model.states.length))
       .filter((place) => place >= 0);
     if (places.length > 0) this.hidden = { places, observer: new Observer(new Dynamics(model), model) };
-    const { actuators, names } = this.dynamics.field;
+    const { names } = this.dynamics.field;
     this.needed = wireOnly(model.features ?? [], names);
     this.settlingTime = Math.max(
       this.hidden ? SETTLING_STEPS * model.step : 0,
-      ...actuators.map(({ lag, delay }) => delay + SETTLING_LAGS * lag),
+      memoryOf(model, variablesOf(model, model), SETTLING_LAGS),
     );
   }
 
@@ -69,7 +69,7 @@ export class RunningPrediction {
     if (due || previous.t < this.settledAt) this.restart();
     this.previous = sample;
     this.hidden?.observer.follow(sample);
-    if (dynamics.advance(t - previous.t, previous.values) !== "complete") {
+    if (dynamics.advance(t - previous.t, previous.values, values) !== "complete") {
       this.previous = undefined;
       errors.fill(Infinity);
       return Infinity;
@@ -120,7 +120,7 @@ export class RunningPrediction {
     this.previous = this.readings.some(Number.isNaN) ? undefined : sample;
     if (!this.previous) return;
     const values = [...this.readings, ...sample.values.slice(this.readings.length)];
-    this.dynamics.start(values);
+    this.dynamics.start(values, sample.t);
     this.hidden?.observer.start({ t: sample.t, values });
     this.settledAt = sample.t + this.settlingTime;
     this.restart();

@@ -1,8 +1,8 @@
 /** Finds how late, and how sluggishly, a control reaches one equation. */
 import type { Recording } from "../derivative/recording";
-import { InputPath } from "../library/inputs";
+import { derivedName, type DerivedInput, type Route } from "../library/derived";
+import { InputPath } from "../library/route";
 import type { Term } from "../library/term";
-import type { DerivedInput } from "../library/variables";
 import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
@@ -27,9 +27,14 @@ interface InputTiming {
   delay: number;
 }
 
+const routeOf = ({ lag, delay }: InputTiming): Route => ({
+  delay,
+  stores: lag > 0 ? [{ kind: "lag", time: lag }] : [],
+});
+
 /** The control in the given form, as its mean over the step that ends at each sample. */
 function levelsOf({ samples }: Recording, control: number, form: InputTiming): Float64Array {
-  const path = new InputPath(form);
+  const path = new InputPath(routeOf(form));
   return Float64Array.from(samples, ({ t, values, gap }, k) => {
     const before = path.value;
     path.advance(samples[k - 1]?.t ?? NaN, t, values[control], gap === true);
@@ -111,7 +116,13 @@ export function* findLag(
   const inSteps = (seconds: number) => inSeconds(Math.round(seconds / unit));
 
   const plain = { lag: 0, delay: 0 };
-  const known = variables.inputs.filter((input) => input.control === variables.names[control]);
+  const known = variables.inputs.flatMap((input) => {
+    if (input.kind !== "input" || input.control !== variables.names[control]) return [];
+    const timing = { lag: input.stores[0]?.time ?? 0, delay: input.delay };
+    return derivedName({ ...input, ...routeOf(timing), limits: undefined, timing: undefined }) === derivedName(input)
+      ? timing
+      : [];
+  });
   const trials: InputTiming[] = [...known];
   for (let time = step; time <= longest; time *= COARSE) {
     trials.push({ lag: time, delay: 0 }, { lag: 0, delay: inSteps(time) });
@@ -147,5 +158,5 @@ export function* findLag(
   if ((yield* costOf(plain)) <= limit) return undefined;
   let chosen = rounded(3);
   for (const form of [rounded(2), ...known]) if ((yield* costOf(form)) <= limit) chosen = form;
-  return { kind: "input", control: variables.names[control], lag: chosen.lag, delay: chosen.delay };
+  return { kind: "input", control: variables.names[control], ...routeOf(chosen) };
 }

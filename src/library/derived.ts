@@ -1,19 +1,46 @@
-/** Variables that follow from a signal's past: a control after dead time and lag, or a state's rate. */
+/** Variables that follow from a signal's past or from the clock: a control on its way to a state, a rate, a daily cycle. */
 import type { Layout } from "../sample";
 import { LONGEST_SUM, NUMBER, readLongest, readName, readQuoted, type Found } from "./names";
 
-/** `lag` is a first-order time constant and `delay` a dead time, in seconds; either may be 0. */
-export type Derived = { kind: "input"; control: string; lag: number; delay: number } | { kind: "rate"; state: string };
+/**
+ * An unmeasured state that its inflow fills. A lag follows it with a time constant in seconds. A tank's level h obeys
+ * dh/dt = (inflow − √h) / time, and overflows at `top`.
+ */
+export type Store = { kind: "lag"; time: number } | { kind: "tank"; time: number; top?: number };
+
+/** What a control passes through, in this order. */
+export interface Route {
+  limits?: [number, number];
+  /** Unless it is held until the next sample: it runs smoothly there, or it has that sample's value already. */
+  timing?: "smooth" | "next";
+  /** A dead time in seconds, or 0. */
+  delay: number;
+  stores: Store[];
+}
+
+export type DerivedInput = { kind: "input"; control: string } & Route;
+/** A cosine with a period of one day, which peaks at this hour, UTC. */
+export type DailyCycle = { kind: "daily"; peak: number };
+export type Derived = DerivedInput | DailyCycle | { kind: "rate"; state: string };
+
+export const DERIVED_WORDS = ["lag", "tank", "delay", "smooth", "next", "rate", "daily"];
+/** More stores in series are as good as a dead time. */
+const MOST_STORES = 4;
 
 export function derivedName(derived: Derived): string {
   if (derived.kind === "rate") return `rate(${derived.state})`;
-  const delayed = derived.delay > 0 ? `delay(${derived.control},${derived.delay})` : derived.control;
-  return derived.lag > 0 ? `lag(${delayed},${derived.lag})` : delayed;
+  if (derived.kind === "daily") return `daily(${derived.peak})`;
+  const { control, limits, timing, delay, stores } = derived;
+  const limited = limits ? `clamp(${control},${limits})` : control;
+  const timed = timing ? `${timing}(${limited})` : delay > 0 ? `delay(${limited},${delay})` : limited;
+  const topOf = (store: Store) => (store.kind === "tank" && store.top !== undefined ? `,${store.top}` : "");
+  return stores.reduce((inflow, store) => `${store.kind}(${inflow},${store.time}${topOf(store)})`, timed);
 }
 
-const OPENING = /^(lag|delay|rate)\s*\(/;
+const OPENING = /^\s*([a-z]+)\s*\(/;
 const CLOSING = /^\s*\)/;
 const COMMA = /^\s*,\s*/;
+const COMMA_OR_CLOSING = /^\s*[,)]/;
 
 function readSignal(text: string, names: readonly string[], after: RegExp): Found<string> | undefined {
   // One space at a time, since a name may start with one.
@@ -24,41 +51,74 @@ function readSignal(text: string, names: readonly string[], after: RegExp): Foun
   }
 }
 
-/** Reads `, 20)`. */
-function readSeconds(text: string): Found<number> | undefined {
-  const comma = COMMA.exec(text)?.[0];
-  const number = comma && NUMBER.exec(text.slice(comma.length))?.[0];
-  const closing = comma && number && CLOSING.exec(text.slice(comma.length + number.length))?.[0];
-  if (!closing || !Number.isFinite(Number(number))) return undefined;
-  return { value: Number(number), length: comma.length + number.length + closing.length };
+/** Reads `, 20, -5)`. */
+function readNumbers(text: string): Found<number[]> | undefined {
+  const value: number[] = [];
+  for (let length = 0; ;) {
+    const closing = CLOSING.exec(text.slice(length))?.[0];
+    if (closing) return { value, length: length + closing.length };
+    const comma = COMMA.exec(text.slice(length))?.[0];
+    if (!comma) return undefined;
+    const sign = text[(length += comma.length)] === "-" ? "-" : "";
+    const number = sign + NUMBER.exec(text.slice(length + sign.length))?.[0];
+    if (!Number.isFinite(Number(number))) return undefined;
+    value.push(Number(number));
+    length += number.length;
+  }
+}
+
+/** An input after one more call, or undefined if that call cannot follow or has the wrong numbers. */
+function passedThrough(input: DerivedInput, word: string, numbers: number[]): DerivedInput | undefined {
+  const [first, second] = numbers;
+  const { length } = numbers;
+  const isHeld = input.stores.length === 0 && input.delay === 0 && !input.timing;
+  const stored = (store: Store) =>
+    input.stores.length < MOST_STORES ? { ...input, stores: [...input.stores, store] } : undefined;
+  if (word === "clamp" && isHeld && !input.limits && length === 2 && first < second)
+    return { ...input, limits: [first, second] };
+  if ((word === "smooth" || word === "next") && isHeld && length === 0) return { ...input, timing: word };
+  if (word === "delay" && isHeld && length === 1 && first >= 0) return { ...input, delay: first };
+  if (word === "lag" && length === 1 && first >= 0) return first > 0 ? stored({ kind: "lag", time: first }) : input;
+  if (word !== "tank" || length === 0 || length > 2 || numbers.some((number) => number <= 0)) return undefined;
+  return stored({ kind: "tank", time: first, ...(length === 2 && { top: second }) });
+}
+
+function readInput(text: string, layout: Layout, depth = 0): Found<DerivedInput> | undefined {
+  const [opening, word] = OPENING.exec(text) ?? [];
+  if (!opening || depth > MOST_STORES + 1) return undefined;
+  const inside = text.slice(opening.length);
+  const control = readSignal(
+    inside,
+    layout.controls,
+    word === "smooth" || word === "next" ? CLOSING : COMMA_OR_CLOSING,
+  );
+  const source =
+    readInput(inside, layout, depth + 1) ??
+    (control && {
+      value: { kind: "input" as const, control: control.value, delay: 0, stores: [] },
+      length: control.length,
+    });
+  const numbers = source && readNumbers(inside.slice(source.length));
+  const value = numbers && passedThrough(source.value, word, numbers.value);
+  return value && { value, length: opening.length + source.length + numbers.length };
 }
 
 /** The derived variable that starts `text`, however it is spaced. */
 export function readDerived(text: string, layout: Layout): Found<Derived> | undefined {
-  const [opening, kind] = OPENING.exec(text) ?? [];
-  if (!opening) return undefined;
+  const [opening, word] = OPENING.exec(text) ?? [];
+  if (!opening || !text.startsWith(word) || !DERIVED_WORDS.includes(word)) return undefined;
   const inside = text.slice(opening.length);
-  if (kind === "rate") {
-    const state = readSignal(inside, layout.states, CLOSING);
-    const closing = state && CLOSING.exec(inside.slice(state.length))?.[0];
-    if (!closing) return undefined;
-    return { value: { kind: "rate", state: state.value }, length: opening.length + state.length + closing.length };
+  if (word === "daily") {
+    const hours = readNumbers(`,${inside}`);
+    return hours?.value.length === 1
+      ? { value: { kind: "daily", peak: hours.value[0] }, length: opening.length + hours.length - 1 }
+      : undefined;
   }
-  const source = (kind === "lag" && readDelayed(inside, layout)) || readControl(inside, layout);
-  const seconds = source && readSeconds(inside.slice(source.length));
-  if (!source || !seconds) return undefined;
-  return { value: { ...source.value, [kind]: seconds.value }, length: opening.length + source.length + seconds.length };
-}
-
-function readDelayed(text: string, layout: Layout): Found<Derived> | undefined {
-  const spaces = text.length - text.trimStart().length;
-  const delayed = text.startsWith("delay", spaces) ? readDerived(text.slice(spaces), layout) : undefined;
-  return delayed && { value: delayed.value, length: spaces + delayed.length };
-}
-
-function readControl(text: string, layout: Layout): Found<Derived> | undefined {
-  const control = readSignal(text, layout.controls, COMMA);
-  return control && { value: { kind: "input", control: control.value, lag: 0, delay: 0 }, length: control.length };
+  if (word !== "rate") return readInput(text, layout);
+  const state = readSignal(inside, layout.states, CLOSING);
+  const closing = state && CLOSING.exec(inside.slice(state.length))?.[0];
+  if (!closing) return undefined;
+  return { value: { kind: "rate", state: state.value }, length: opening.length + state.length + closing.length };
 }
 
 /** The distinct derived variables that terms or equation keys mention, in order of appearance. */

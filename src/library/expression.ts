@@ -1,5 +1,5 @@
 /** Expressions in a canonical form, so that one term has one label however it was typed. */
-import { FUNCTIONS, raise, type NamedFunction } from "./functions";
+import { FUNCTIONS, LIMITERS, raise, type NamedFunction } from "./functions";
 import { nameInLabel } from "./names";
 
 /** What a factor raises to a power. `text` is how labels show it, and identifies it. */
@@ -53,14 +53,14 @@ export const variable = (index: number, variables: readonly string[]): Expressio
 const soleBase = ({ factors }: Expression) =>
   factors.length === 1 && factors[0].power === 1 ? factors[0].base : undefined;
 
-/** Undefined if there is no function of that name. */
-export function call(name: string, argument: Expression): Expression | undefined {
-  const apply = FUNCTIONS.get(name);
+/** Undefined if there is no function of that name that takes these further numbers. */
+export function call(name: string, argument: Expression, numbers: number[] = []): Expression | undefined {
+  const apply = numbers.length === 0 ? FUNCTIONS.get(name) : LIMITERS.get(name)?.(numbers);
   if (!apply) return undefined;
   if (argument.factors.length === 0) return constant(apply.value(argument.coefficient));
   const label = labelOf(argument);
   const bracketed = argument.coefficient === 1 && soleBase(argument)?.kind === "sum";
-  const text = bracketed ? name + label : `${name}(${label})`;
+  const text = `${name}(${[bracketed ? label.slice(1, -1) : label, ...numbers]})`;
   return alone({ kind: "call", apply, argument, text, uses: usesOf(argument), degree: 1 });
 }
 

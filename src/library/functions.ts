@@ -27,6 +27,24 @@ export const FUNCTIONS: ReadonlyMap<string, NamedFunction> = new Map<string, Nam
 
 export const FUNCTION_NAMES: readonly string[] = [...FUNCTIONS.keys()];
 
+const clamp = (low: number, high: number): NamedFunction => ({
+  value: (x) => (x < low ? low : x > high ? high : x),
+  slope: (x) => Number(x > low && x < high),
+});
+
+function deadband(width: number): NamedFunction {
+  const band = clamp(-width, width);
+  return { value: (x) => x - band.value(x), slope: (x) => 1 - band.slope(x) };
+}
+
+/** Functions that take numbers after their argument. Each makes nothing of numbers that do not suit it. */
+export const LIMITERS: ReadonlyMap<string, (numbers: number[]) => NamedFunction | false> = new Map([
+  ["max", ([low, ...rest]: number[]) => low !== undefined && rest.length === 0 && clamp(low, Infinity)],
+  ["min", ([high, ...rest]: number[]) => high !== undefined && rest.length === 0 && clamp(-Infinity, high)],
+  ["clamp", ([low, high, ...rest]: number[]) => low < high && rest.length === 0 && clamp(low, high)],
+  ["deadband", ([width, ...rest]: number[]) => width > 0 && rest.length === 0 && deadband(width)],
+]);
+
 /** `base` to a power. A fractional power takes a negative base as zero, as `sqrt` does. */
 export function raise(base: number, power: number): number {
   if (power === 1) return base;

@@ -5,6 +5,9 @@ import { FUNCTION_NAMES } from "./functions";
 /** Characters of one typed equation. */
 export const LONGEST_SUM = 10 * LIMITS.termLength;
 
+/** Before a number in a user's term, it says that the number is only a first guess. */
+export const FREE = "~";
+
 export const NUMBER = /^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/i;
 const QUOTED = /^"(?:[^"]|"")*"/;
 const PLAIN_WORD = /^[a-z_][\w.]*$/i;

@@ -2,10 +2,10 @@
 import jsep from "jsep";
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
-import { derivedName, readDerived } from "./derived";
+import { DERIVED_WORDS, derivedName, readDerived } from "./derived";
 import { add, call, collect, constant, multiply, toPower, variable, type Expression } from "./expression";
-import { FUNCTION_NAMES } from "./functions";
-import { LONGEST_SUM, NUMBER, readName, nameInLabel } from "./names";
+import { FUNCTION_NAMES, LIMITERS } from "./functions";
+import { FREE, LONGEST_SUM, NUMBER, readName, nameInLabel } from "./names";
 import { termOf, type Term } from "./term";
 
 /** Levels of brackets; far more than any physical law needs. */
@@ -19,6 +19,7 @@ const QUOTED_LENGTH = 60;
 /** Stands before plain brackets, which jsep would drop: `(-x)^2` is not `-x^2`. */
 const BRACKETS = "brackets";
 
+const CALLED = [...FUNCTION_NAMES, ...LIMITERS.keys()];
 const SHAPE = "Write it with signals, numbers, functions, brackets and + - * / ^, such as flow*(T1-T2).";
 
 /** Why a text cannot be read, and the cure; `read` adds the text. */
@@ -27,12 +28,12 @@ class Unreadable extends Error {}
 function unknownWord(text: string, variables: readonly string[]): Unreadable {
   const [, word, opens] = /^(.[^-+*/^(),]*)(\()?/su.exec(text) ?? [];
   const name = word.trim().slice(0, QUOTED_LENGTH);
-  if (opens && ["lag", "delay", "rate"].includes(name)) {
+  if (opens && DERIVED_WORDS.includes(name)) {
     return new Unreadable(
-      `"${name}" does not apply there. Write lag(control,seconds), delay(control,seconds) or rate(state).`,
+      `"${name}" does not apply there. Write lag(control,seconds), delay(control,seconds), tank(control,seconds), smooth(control), next(control), daily(hour) or rate(state).`,
     );
   }
-  if (opens) return new Unreadable(`"${name}" is not a function. Use * to multiply, or ${FUNCTION_NAMES.join(", ")}.`);
+  if (opens) return new Unreadable(`"${name}" is not a function. Use * to multiply, or ${CALLED.join(", ")}.`);
   const known = variables.map((each) => nameInLabel(each, variables)).join(", ");
   return new Unreadable(`"${name}" is not a signal. Use * to multiply, and these names: ${known}.`);
 }
@@ -48,10 +49,11 @@ function nextToken(text: string, variables: readonly string[]): [token: string, 
   const index = derived ? variables.indexOf(derivedName(derived.value)) : -1;
   if (derived && index >= 0) return [`v${index}`, derived.length];
   const [opening, called] = /^([a-z]+)\s*\(/.exec(text) ?? [];
-  if (opening && FUNCTION_NAMES.includes(called)) return [`${called}(`, opening.length];
+  if (opening && CALLED.includes(called)) return [`${called}(`, opening.length];
   if (text[0] === "(") return [`${BRACKETS}(`, 1];
+  if (text[0] === FREE && NUMBER.test(text.slice(1))) return ["", 1];
   if (text[0] === "^") return ["**", 1];
-  const plain = (NUMBER.exec(text) ?? /^(?:\*\*|[-+*/)])/.exec(text))?.[0];
+  const plain = (NUMBER.exec(text) ?? /^(?:\*\*|[-+*/),])/.exec(text))?.[0];
   if (plain) return [plain, plain.length];
   throw unknownWord(text, variables);
 }
@@ -92,10 +94,16 @@ function build(syntax: jsep.Expression, variables: readonly string[]): Expressio
   if (node.type === "Identifier") return variable(Number(node.name.slice(1)), variables);
   if (node.type === "UnaryExpression")
     return multiply(constant(node.operator === "-" ? -1 : 1), operand(node.argument));
-  if (node.type === "CallExpression" && node.arguments.length === 1) {
-    const argument = operand(node.arguments[0]);
-    const result = node.callee.name === BRACKETS ? argument : call(String(node.callee.name), argument);
-    if (result) return result;
+  if (node.type === "CallExpression" && node.arguments.length > 0) {
+    const name = String(node.callee.name);
+    const [argument, ...others] = node.arguments.map(operand);
+    const numbers = others.map(({ coefficient, factors }) => (factors.length === 0 ? coefficient : NaN));
+    const result = name === BRACKETS && others.length === 0 ? argument : call(name, argument, numbers);
+    if (result && !numbers.some(Number.isNaN)) return result;
+    if (LIMITERS.has(name))
+      throw new Unreadable(
+        `${name} has the wrong limits. Give them as numbers: max(u,0), min(u,80), clamp(u,0,80) or deadband(u,5).`,
+      );
   }
   if (node.type !== "BinaryExpression") throw new Unreadable(`an operator or a value is missing. ${SHAPE}`);
   if (node.operator === "**" && node.left.type === "UnaryExpression") {

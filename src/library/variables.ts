@@ -1,15 +1,14 @@
 import { signalsOf, type Layout } from "../sample";
-import { derivedName, type Derived } from "./derived";
+import { derivedName, type DailyCycle, type Derived, type DerivedInput } from "./derived";
+import { InputPath } from "./route";
 import type { Term } from "./term";
 
-export type DerivedInput = Extract<Derived, { kind: "input" }>;
-
-/** The vector that terms are evaluated on: states, controls, lagged or delayed controls, then rates of states. */
+/** The vector that terms are evaluated on: states, controls, derived inputs, then rates of states. */
 export class Variables {
   readonly names: string[];
   /** What follows the signals: the inputs, then the rates. */
   readonly derived: Derived[];
-  readonly inputs: DerivedInput[];
+  readonly inputs: (DerivedInput | DailyCycle)[];
   /** The second-order states. */
   readonly rates: number[];
   readonly firstInput: number;
@@ -22,7 +21,7 @@ export class Variables {
     const byName = new Map(derived.map((d) => [derivedName(d), d]));
     const sorted = [...byName].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, d]) => d);
     const rates = sorted.filter((d) => d.kind === "rate");
-    this.inputs = sorted.filter((d) => d.kind === "input");
+    this.inputs = sorted.filter((d) => d.kind !== "rate");
     this.rates = rates.map((d) => layout.states.indexOf(d.state));
     this.derived = [...this.inputs, ...rates];
     this.names = [...signalsOf(layout), ...this.derived.map(derivedName)];
@@ -40,10 +39,18 @@ export class Variables {
     return order === 1 && !terms.every((term) => this.isLinear(term) || term.uses.length === 0);
   }
 
-  /** The index of the measured signal from which a variable follows. */
+  /** Whether a variable holds still during a step. */
+  isHeld(variable: number): boolean {
+    if (variable < this.firstInput) return variable >= this.layout.states.length;
+    const input = this.inputs.at(variable - this.firstInput);
+    return input?.kind === "input" && InputPath.isHeld(input);
+  }
+
+  /** The index of the measured signal from which a variable follows; for a daily cycle, its own. */
   source(variable: number): number {
     if (variable < this.firstInput) return variable;
     if (variable >= this.firstRate) return this.rates[variable - this.firstRate];
-    return this.names.indexOf(this.inputs[variable - this.firstInput].control);
+    const input = this.inputs[variable - this.firstInput];
+    return input.kind === "input" ? this.names.indexOf(input.control) : variable;
   }
 }

@@ -1,4 +1,5 @@
 /** A model as a system that can be run forward in time. */
+import { dailyAt, limited, settledAt } from "../library/route";
 import { own } from "../own";
 import type { Layout } from "../sample";
 import type { Formulas, Model } from "./document";
@@ -19,6 +20,10 @@ const BLOW_UP_RATIO = 1e6;
 /** Stands in for that largest value where the model has no ranges. */
 const UNKNOWN_SIZE = 1e6;
 
+/** A daily cycle is held for this many seconds at a time, or on a long span for this share of it. */
+const CYCLE_PIECE = 300;
+const LEAST_CYCLE_SHARE = 0.005;
+
 /** What integration needs of a model. */
 export type Motion = Layout & Formulas & Partial<Pick<Model, "offsets" | "ranges" | "step">>;
 
@@ -31,7 +36,7 @@ export interface Companion extends Pick<System, "scales" | "stepped"> {
 /** One trajectory. `values` are in a sample's order: states, then controls. The arrays that it returns are reused. */
 export class Dynamics {
   readonly field: VectorField;
-  /** The names of the integrated variables: the states first, then lags and rates. */
+  /** The names of the integrated variables: the states first, then stores and rates. */
   readonly moving: string[];
   /** How far each moving variable usually ranges. */
   readonly scales: number[];
@@ -41,7 +46,9 @@ export class Dynamics {
   readonly sizes: number[];
   private readonly system: System;
   private integrator: Integrator;
+  /** The seconds since the start, and the time of that. */
   private clock = 0;
+  private origin = 0;
   /** For each actuator, the changes of its control that are still within the dead time, oldest first. */
   private readonly pending: { due: number; value: number }[][];
   private readonly scratch: Record<"readings" | "rates" | "jacobian", Float64Array>;
@@ -78,16 +85,19 @@ export class Dynamics {
   }
 
   /** Starts at a sample, as if its controls had always been so, and with every `rate(x)` at 0. */
-  start(values: ArrayLike<number>): void {
+  start(values: ArrayLike<number>, t = 0): void {
     const { field, state } = this;
     state.fill(0);
     for (let i = this.offsets.length; i < this.signalCount; i++) field.values[i] = values[i];
     for (const [i, actuator] of field.actuators.entries()) {
-      this.pending[i].length = 0;
-      field.drive(actuator, values[actuator.control]);
-      if (actuator.lag > 0) state[field.moving.indexOf(actuator.variable)] = actuator.drive;
+      const { input, control, places } = actuator;
+      let content = limited(values[control], input);
+      [this.pending[i].length, actuator.slope] = [0, 0];
+      this.put(places[0], content);
+      input.stores.forEach((store, s) => this.put(places[s + 1], (content = settledAt(store, content))));
     }
-    this.clock = 0;
+    [this.clock, this.origin] = [0, t];
+    this.turnCycles(0);
     this.observe(values);
   }
 
@@ -99,11 +109,16 @@ export class Dynamics {
     this.integrator.restart();
   }
 
-  /** Moves on by `span` seconds, holding the controls of `values`, or else those already in force. */
-  advance(span: number, values?: ArrayLike<number>): Outcome {
-    if (values) this.hold(values);
+  /**
+   * Moves on by `span` seconds, holding the controls of `values`, or else those already in force. `next` are those at
+   * the end, where they are known.
+   */
+  advance(span: number, values?: ArrayLike<number>, next = values): Outcome {
+    if (values && next) this.hold(values, next, span);
+    const longest = this.field.cycles.length > 0 ? Math.max(CYCLE_PIECE, LEAST_CYCLE_SHARE * span) : span;
     for (let left = span; left > 0;) {
-      const piece = Math.min(left, this.releaseDue() - this.clock);
+      const piece = Math.min(left, longest, this.releaseDue() - this.clock);
+      this.turnCycles(piece / 2);
       const outcome = this.integrator.advance(piece);
       if (outcome !== "complete") return outcome;
       this.clock += piece;
@@ -154,12 +169,31 @@ export class Dynamics {
     return this.model.states.length + this.model.controls.length;
   }
 
-  private hold(values: ArrayLike<number>): void {
+  /** Sets a variable, whether it is held or moving. */
+  private put(variable: number, value: number): void {
+    const place = this.field.moving.indexOf(variable);
+    this.field.values[variable] = value;
+    if (place >= 0) this.state[place] = value;
+  }
+
+  private turnCycles(ahead: number): void {
+    const { cycles, values } = this.field;
+    for (const { cycle, variable } of cycles) values[variable] = dailyAt(cycle, this.origin + this.clock + ahead);
+  }
+
+  private hold(values: ArrayLike<number>, next: ArrayLike<number>, span: number): void {
     const { field } = this;
     for (let i = 0; i < field.actuators.length; i++) {
-      const { control, delay } = field.actuators[i];
-      const value = values[control];
-      if (value !== field.values[control]) this.pending[i].push({ due: this.clock + delay, value });
+      const actuator = field.actuators[i];
+      const { input, control, places } = actuator;
+      const value = limited(values[control], input);
+      if (input.timing) {
+        const coming = limited(next[control], input);
+        this.put(places[0], input.timing === "next" ? coming : value);
+        actuator.slope = (coming - value) / span || 0;
+      } else if (values[control] !== field.values[control]) {
+        this.pending[i].push({ due: this.clock + input.delay, value });
+      }
     }
     for (let i = this.offsets.length; i < this.signalCount; i++) field.values[i] = values[i];
   }
@@ -170,20 +204,22 @@ export class Dynamics {
     for (let i = 0; i < this.pending.length; i++) {
       const queue = this.pending[i];
       for (; queue.length > 0 && queue[0].due <= this.clock; queue.shift()) {
-        this.field.drive(this.field.actuators[i], queue[0].value);
+        this.put(this.field.actuators[i].places[0], queue[0].value);
       }
       if (queue.length > 0) next = Math.min(next, queue[0].due);
     }
     return next;
   }
 
-  /** A lag ranges as its control does. A rate is taken to need ten samples to cross its state's range. */
-  private rangeOf(variable: number): [number, number] {
+  /** A store ranges as its control makes it. A rate is taken to need ten samples to cross its state's range. */
+  private rangeOf(variable: number): number[] {
     const { ranges, states, step = 1 } = this.model;
     const { names, actuators } = this.field;
-    const source = actuators.find((actuator) => actuator.variable === variable)?.control ?? variable;
+    const actuator = actuators.find(({ places }) => places.includes(variable));
     const position = states.find((state) => rateName(state) === names[variable]);
-    const [low, high] = own(ranges, position ?? names[source]) ?? [0, 0];
-    return position === undefined ? [low, high] : [0, (high - low) / (10 * step)];
+    const [low, high] = own(ranges, position ?? names[actuator?.control ?? variable]) ?? [0, 0];
+    if (position !== undefined) return [0, (high - low) / (10 * step)];
+    const stores = actuator?.input.stores.slice(0, actuator.places.indexOf(variable)) ?? [];
+    return [low, high].map((end) => stores.reduce((inflow, store) => settledAt(store, inflow), end));
   }
 }

@@ -1,6 +1,8 @@
 /** The variables over which a model's terms are written. */
 import { derivedName, findDerived } from "../library/derived";
+import { lagOf } from "../library/route";
 import { Variables } from "../library/variables";
+import { own } from "../own";
 import type { Layout } from "../sample";
 import type { Formulas, Model } from "./document";
 import { regimesOf } from "./regimes";
@@ -20,5 +22,14 @@ export const variablesOf = (regime: Formulas, layout: Layout): Variables => vari
 /** The variables that any of a model's regimes, or the user's own terms, need. */
 export const variablesFor = (model: Model): Variables =>
   variablesIn([...regimesOf(model).flatMap(textsOf), ...model.library.terms], model);
+
+/** The seconds after which the model's dead times have passed, and so many time constants of its lags and tanks. */
+export function memoryOf(model: Model, { derived }: Variables, constants: number): number {
+  const inputs = derived.filter((each) => each.kind === "input");
+  return Math.max(
+    0,
+    ...inputs.map((input) => input.delay + constants * lagOf(input, own(model.ranges, input.control)?.[1] ?? 1)),
+  );
+}
 
 export const rateName = (state: string): string => derivedName({ kind: "rate", state });

@@ -81,7 +81,10 @@ export class Observer {
   start(sample: Sample): void {
     const { dynamics, model } = this;
     const known = dynamics.readings();
-    dynamics.start(sample.values.map((value, i) => (Number.isNaN(value) ? known[i] : value)));
+    dynamics.start(
+      sample.values.map((value, i) => (Number.isNaN(value) ? known[i] : value)),
+      sample.t,
+    );
     this.hidden = model.states.flatMap((state, i) => {
       const rate = dynamics.moving.indexOf(rateName(state), model.states.length);
       return rate < 0 ? [] : new HiddenRate(dynamics, i, rate, sample.t, model);
@@ -93,7 +96,7 @@ export class Observer {
   follow(sample: Sample): Outcome {
     const { dynamics, previous } = this;
     const { t, values } = sample;
-    const outcome = previous ? dynamics.advance(t - previous.t, previous.values) : "complete";
+    const outcome = previous ? dynamics.advance(t - previous.t, previous.values, values) : "complete";
     if (!previous || outcome !== "complete") {
       this.start(sample);
       return outcome;

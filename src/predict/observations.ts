@@ -1,9 +1,8 @@
 /** The recent samples that a forecast starts from. */
 import { SindyError } from "../errors";
-import { findDerived } from "../library/derived";
 import { LIMITS } from "../limits";
 import type { Model } from "../model/document";
-import { textsOf } from "../model/variables";
+import { memoryOf, variablesOf } from "../model/variables";
 import { own } from "../own";
 import type { Sample } from "../sample";
 import { isRecord } from "../signals/frame";
@@ -60,8 +59,7 @@ export class Observations {
   }
 
   serve(model: Model): void {
-    const derived = findDerived(textsOf(model), model);
-    this.memory = Math.max(0, ...derived.map((each) => (each.kind === "input" ? each.delay + SETTLING * each.lag : 0)));
+    this.memory = memoryOf(model, variablesOf(model, model), SETTLING);
   }
 
   /**

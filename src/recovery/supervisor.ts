@@ -9,7 +9,7 @@ import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
 import type { Edit, Equations, Model } from "../model/document";
 import { asBaseline, baselineOf, differences, inForce, isHealthy, remember } from "../model/regimes";
-import { variablesFor } from "../model/variables";
+import { memoryOf, variablesFor } from "../model/variables";
 import type { Layout, Notice, Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
@@ -259,7 +259,7 @@ export class Supervisor {
   private takeUp(samples: Sample[], location: Location, known = false): void {
     const { life, detectors } = this;
     const { change } = life;
-    const lag = Math.max(0, ...detectors.variables.inputs.map(({ lag, delay }) => lag + delay)) / this.decided.step;
+    const lag = memoryOf(this.decided, detectors.variables, 1) / this.decided.step;
     // A known regime, a level that shifts, and a jump from a model that fitted all speak for themselves.
     const isPlain = known || location.shifts.some(({ level }) => level !== undefined || !life.isOpen);
     if (change && life.isOpen && isUnfolding(change, ageAt(samples, location), lag)) {

@@ -98,7 +98,12 @@ describe("the term parser", () => {
   it("reads back every label of a library, whatever the signals are called", () => {
     const name = textOf([...'ab1e2.*-^/(), "', "sin", "lag"], 4).filter(Boolean);
     check(fc.uniqueArray(name, { minLength: 2, maxLength: 4 }), (signals) => {
-      const lagged = derivedName({ kind: "input", control: signals.at(-1), lag: 2, delay: 0 });
+      const lagged = derivedName({
+        kind: "input",
+        control: signals.at(-1),
+        delay: 0,
+        stores: [{ kind: "lag", time: 2 }],
+      });
       const names = [...signals, lagged];
       const terms = candidateTerms({ functions: ["sin"], terms: [] }, names, 1, 2);
       const v = names.map((_, i) => Math.sqrt(i + 2));

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { parseTerm } from "../../dist/src/library/parse.js";
-import { InputPath } from "../../dist/src/library/inputs.js";
+import { InputPath } from "../../dist/src/library/route.js";
 import { Recording } from "../../dist/src/derivative/recording.js";
 import { withoutSpikes } from "../../dist/src/noise/spikes.js";
 import { WeakStep } from "../../dist/src/derivative/weak-form.js";
@@ -150,7 +150,7 @@ describe("a control's lag and dead time", () => {
   const STEP_AT = 200;
   /** The path's value at each time, as the control steps from 10 to 50. */
   function response(input, times) {
-    const path = new InputPath(input);
+    const path = new InputPath({ delay: input.delay, stores: input.lag ? [{ kind: "lag", time: input.lag }] : [] });
     return times.map((t, k) => path.advance(times[k - 1] ?? NaN, t, t < STEP_AT ? 10 : 50, false));
   }
   const seconds = Array.from({ length: 300 }, (_, k) => k);
