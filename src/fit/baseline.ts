@@ -1,6 +1,5 @@
 /** From a baseline's samples to a model document. */
 import { ratePoints, rateRows } from "../derivative/pointwise";
-import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import { wireOnly, withFeatures, type WireFeatures } from "../library/supplied";
 import { MODEL_FORMAT, type Equations, type Formulas, type Method, type Model, type Scheme } from "../model/document";
@@ -16,7 +15,8 @@ import { agrees, factsOf, withCoefficients } from "./describe";
 import { fitByStridge } from "./grid";
 import { constraintsOf, type FitOptions } from "./options";
 import { remarksOn } from "./remarks";
-import { StructureSearch, type Structure } from "./structure";
+import { movingPart, withFoundControls, withHeldControls } from "./roles";
+import { findStructure, type Structure } from "./structure";
 import { survey } from "./survey";
 
 export interface Lesson extends Pick<WireFeatures, "withheld"> {
@@ -26,25 +26,13 @@ export interface Lesson extends Pick<WireFeatures, "withheld"> {
   options: FitOptions;
   /** A model that came in a message with no calibration. Its equations are kept as they are. */
   given?: Formulas;
+  /** Whether nobody has said which signals are controls, so that the samples must. */
+  findsControls?: boolean;
 }
 
 export interface Baseline {
   model: Model;
   notices: Omit<Notice, "t">[];
-}
-
-/** Leaves out the states that never moved. */
-function movingPart(samples: Sample[], { states, controls }: Layout): Layout {
-  const moves = (_: string, state: number) => {
-    const first = samples.find(({ values }) => !Number.isNaN(values[state]))?.values[state];
-    return samples.some(({ values }) => values[state] !== first && !Number.isNaN(values[state]));
-  };
-  const moving = states.filter(moves);
-  if (moving.length > 0) return { states: moving, controls };
-  throw new SindyError(
-    "data",
-    `${states.join(", ")} stayed constant, so there is nothing to learn. Learn while the machine runs, or choose other states.`,
-  );
 }
 
 /** The first-order equations, with the coefficients that the derivative scheme's rates give their terms. */
@@ -76,11 +64,13 @@ export function checkLesson({ layout, options }: Lesson, features: readonly stri
 
 export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   const { options, library, scheme, withheld } = lesson;
-  const supplied = withFeatures(raw, signalsOf(lesson.layout));
+  const roles = lesson.findsControls ? withFoundControls(raw, lesson.layout) : lesson.layout;
+  const assigned = roles === lesson.layout ? raw : withHeldControls(raw.map(projector(lesson.layout, roles)), roles);
+  const supplied = withFeatures(assigned, signalsOf(roles));
   const features = [...new Set([...supplied.features, ...(lesson.given?.features ?? [])])];
-  const all = yield* cleaned(supplied.samples, lesson.layout);
-  const layout = lesson.given ? lesson.layout : movingPart(all, lesson.layout);
-  const samples = all.map(projector(lesson.layout, layout));
+  const all = yield* cleaned(supplied.samples, roles);
+  const layout = lesson.given ? roles : movingPart(all, roles);
+  const samples = all.map(projector(roles, layout));
   const surveys = yield* survey(samples, layout);
   const method: Method = { scheme, selection: options.selection, ...constraintsOf(options, layout, features) };
   const typed = lesson.given?.equations ?? typedEquations(options, layout, features);
@@ -102,7 +92,7 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     [settled, method.alpha, method.gamma, degree] = [chosen.equations, chosen.alpha, chosen.gamma, chosen.degree];
   }
   const task = { layout, library, method, surveys, given: { ...settled, ...typed }, features, withheld };
-  const structure = yield* new StructureSearch(task, samples).run();
+  const structure = yield* findStructure(task, samples);
   const { recording, fits } = structure;
   if (!lesson.given && options.selection === "auto" && scheme !== "auto") settled = yield* fitOnRates(structure);
 
@@ -110,7 +100,8 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   const equations = fits.map((fit) => {
     const key = equationKey(fit, recording.variables);
     const known = lesson.given ? undefined : own(typed, key);
-    if (!known) return withCoefficients(fit, own(settled, key) ?? {});
+    const run = structure.predictive.get(fit.state)?.coefficients.map((c, j) => [fit.terms[j].label, c]);
+    if (!known) return withCoefficients(fit, run ? Object.fromEntries(run) : (own(settled, key) ?? {}));
     if (agrees(fit, known)) return withCoefficients(fit, known);
     refitted.push(layout.states[fit.state]);
     return fit;
@@ -127,6 +118,7 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     memory: [],
   };
   model.horizon = roughHorizon(model);
-  const constant = lesson.layout.states.filter((state) => !layout.states.includes(state));
-  return { model, notices: yield* remarksOn(model, structure, { constant, refitted }) };
+  const constant = roles.states.filter((state) => !layout.states.includes(state));
+  const controls = roles.controls.slice(lesson.layout.controls.length);
+  return { model, notices: yield* remarksOn(model, structure, { constant, controls, refitted }) };
 }

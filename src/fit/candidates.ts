@@ -23,7 +23,16 @@ const LARGEST_CUBIC = 300;
 /** Candidates are screened this many at a time, to bound memory. */
 const SCREENED = 48;
 
-type Draft = LeftSide & { terms: Term[] };
+/**
+ * By degree, in units of χ². A useless term seldom gains 12. A square costs more than a constant and a line together,
+ * since over a narrow range it would pass for them.
+ */
+const PRICES = [12, 16, 34, 48];
+const DERIVED_PRICE = 4;
+/** A term from beyond the library has paid its full price where it was found. */
+const FOUND_PRICE = 20;
+
+type Subject = LeftSide & { terms: Term[] };
 
 export class CandidatePool {
   /** Whether the library is too large to consider whole. */
@@ -33,20 +42,22 @@ export class CandidatePool {
   /** The user's own terms, which count as simple. */
   private readonly known: Map<string, Term>;
 
-  /** No term uses the signals in `idle`. */
+  /** No term uses the signals in `idle`. `found` are terms from beyond the library, by label. */
   constructor(
     readonly variables: Variables,
-    spec: LibrarySpec,
+    readonly library: LibrarySpec,
     private readonly method: Pick<Method, "required" | "forbidden">,
     private readonly wire: WireFeatures = {},
     private readonly idle: readonly number[] = [],
+    private readonly found: ReadonlyMap<string, { uses: string[] }> = new Map(),
   ) {
     const { names, layout } = variables;
+    const spec = library;
     const size = (degree: number) => candidateCount(spec, names, layout.states.length, degree);
     this.narrowed = spec.degree === undefined && size(HIGHEST_AUTOMATIC_DEGREE) > LARGEST_CUBIC;
     const automatic = !this.narrowed ? HIGHEST_AUTOMATIC_DEGREE : size(2) <= LIMITS.terms ? 2 : 1;
-    const library = candidateTerms(spec, names, layout.states.length, spec.degree ?? automatic);
-    this.all = withSupplied(library, names, wire.features);
+    const terms = candidateTerms(spec, names, layout.states.length, spec.degree ?? automatic);
+    this.all = withSupplied(terms, names, wire.features);
     this.known = new Map(this.all.map((term) => [term.label, term]));
   }
 
@@ -59,19 +70,25 @@ export class CandidatePool {
     return term;
   }
 
+  priceOf(term: Term): number {
+    const { firstInput, firstRate } = this.variables;
+    const isRouted = term.uses.some((variable) => variable >= firstInput && variable < firstRate);
+    const byDegree = PRICES[Math.min(Math.ceil(term.degree), PRICES.length - 1)] + (isRouted ? DERIVED_PRICE : 0);
+    return this.found.has(term.label) ? FOUND_PRICE : byDegree;
+  }
+
   required(state: number): Term[] {
     return (own(this.method.required, this.variables.names[state]) ?? []).map((text) => this.term(text));
   }
 
-  /** A control that is forbidden, or that a flow withholds, is so lagged or delayed too. */
-  private forbids(state: number, { label, uses }: Term): boolean {
-    const { variables } = this;
+  /** A control that is forbidden, or that a flow withholds, is so on any route too. */
+  forbids(state: number, { label, uses }: Term, variables = this.variables): boolean {
     const labels = [...(own(this.method.forbidden, variables.names[state]) ?? []), ...(this.wire.withheld ?? [])];
-    const isInput = uses.length === 1 && uses[0] < variables.firstRate && label === variables.names[uses[0]];
+    const isInput = uses.length === 1 && uses[0] >= variables.firstInput && uses[0] < variables.firstRate;
     return labels.includes(label) || (isInput && labels.includes(variables.names[variables.source(uses[0])]));
   }
 
-  private admits({ state, order }: Draft, term: Term): boolean {
+  admits({ state, order }: LeftSide, term: Term): boolean {
     const { variables } = this;
     const inputs = new Set<number>();
     for (const variable of term.uses) {
@@ -85,20 +102,23 @@ export class CandidatePool {
   }
 
   /** All that an equation with these terms may use, up to a degree. */
-  candidates(subject: Draft, degree = Infinity): Term[] {
+  candidates(subject: Subject, degree = Infinity): Term[] {
     const { names } = this.variables;
     const used = [...new Set([subject.state, ...subject.terms.flatMap((term) => term.uses)])].map((i) => names[i]);
     const bare = { functions: [], terms: [] };
     const isFew = candidateCount(bare, used, 0, HIGHEST_AUTOMATIC_DEGREE) <= LARGEST_CUBIC;
     const local = this.narrowed && isFew ? candidateTerms(bare, used, 0, HIGHEST_AUTOMATIC_DEGREE) : [];
-    return distinctTerms([...this.all, ...local.map(({ label }) => this.term(label))]).filter(
+    const isAtHand = (uses: string[]) => degree > 1 && uses.every((name) => names.includes(name));
+    const found = [...this.found].flatMap(([label, { uses }]) => (isAtHand(uses) ? label : []));
+    const labels = [...local.map(({ label }) => label), ...found];
+    return distinctTerms([...this.all, ...labels.map((label) => this.term(label))]).filter(
       (term) => term.degree <= degree && this.admits(subject, term),
     );
   }
 
   /** The equation's own terms, then the candidates worth a search, each with its whitened column. */
   *shortlist(
-    subject: Draft,
+    subject: Subject,
     candidates: Term[],
     recording: Recording,
     whitening: Whitening,

@@ -33,11 +33,14 @@ function* calibrate(recording: Recording, fit: Estimate, survey: Survey): Work<C
   };
 }
 
-export function* factsOf({ recording, fits }: Structure, surveys: Survey[]): Work<BaselineFacts> {
+export function* factsOf({ recording, fits, reaches }: Structure, surveys: Survey[]): Work<BaselineFacts> {
   const { variables, samples, step } = recording;
   const signals = signalsOf(variables.layout);
   const calibrations: Calibration[] = [];
-  for (const fit of fits) calibrations.push(yield* calibrate(recording, fit, surveys[fit.state]));
+  for (const fit of fits) {
+    const predicts = fit.terms.length > 0 ? reaches[fit.state] : undefined;
+    calibrations.push({ ...(yield* calibrate(recording, fit, surveys[fit.state])), ...(predicts && { predicts }) });
+  }
   return {
     from: samples[samples.length - 1].t,
     step,

@@ -7,20 +7,17 @@ import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import type { Estimate } from "./estimate";
+import { FEW_LINEAR } from "./offer";
+import { BASELINE_TO_LAG, ROUTE_PRICE } from "./routes";
 
-/** In units of χ²: what a lag or a dead time must each gain, and what a better value for one must. */
-const PARAMETER_PRICE = 20;
+/** In units of χ²: what a better value for a lag or a dead time must gain. */
 const REVISION_PRICE = 3;
-/** The baseline must be this many times as long as a lag or dead time that it is to show. */
-const BASELINE_TO_LAG = 20;
 /** The first trials are this factor apart; the search then halves its stride down to the finest. */
 const COARSE = 3;
 const FINEST = 0.004;
 /** The usual step is known to about this share on a jittery clock, and to the second on an even one. */
 const JITTER = 0.01;
 const ROUNDING = 1e-4;
-/** With this few candidates of degree 1, all of them stand beside the trial, in case the equation's terms are wrong. */
-const FEW_LINEAR = 12;
 
 interface InputTiming {
   lag: number;
@@ -98,7 +95,7 @@ export function* findLag(
     );
     const trial = [start, ...driven.map((term) => columnWith(recording, fit, term, slots, levels))];
     const { squares } = new LeastSquares([...others, ...trial.map((column) => whitening.apply(column))], target);
-    const price = PARAMETER_PRICE * (Math.sign(lag) + Math.sign(delay));
+    const price = ROUTE_PRICE * (Math.sign(lag) + Math.sign(delay));
     const cost = fit.evidence * Math.log(squares / target.length + fit.allowance) + price;
     costs.set(`${lag} ${delay}`, cost);
     yield;
@@ -129,7 +126,7 @@ export function* findLag(
   }
   if (trials.length === 0) return undefined;
   let best = yield* cheapest(trials);
-  if ((yield* costOf(best)) > (yield* costOf(plain)) + PARAMETER_PRICE / 2) return undefined;
+  if ((yield* costOf(best)) > (yield* costOf(plain)) + ROUTE_PRICE / 2) return undefined;
 
   for (let stride = 0.5; stride > FINEST;) {
     const { lag, delay } = best;

@@ -37,7 +37,7 @@ function* collinearPairs({ recording }: Structure): Work<string[][]> {
 export function* remarksOn(
   model: Model,
   structure: Structure,
-  { constant, refitted }: { constant: string[]; refitted: string[] },
+  { constant, controls, refitted }: Record<"constant" | "controls" | "refitted", string[]>,
 ): Work<Omit<Notice, "t">[]> {
   const { fits, pool, recording } = structure;
   const notices: Omit<Notice, "t">[] = [];
@@ -53,6 +53,16 @@ export function* remarksOn(
     return terms.length > 0 && Math.abs(rows[rows.length - 1][state] - rows[0][state]) > ONE_WAY * (high - low);
   };
 
+  remark("controls-found", controls, (names) => {
+    return `${names} rested and leapt as only a setting does, and so counted as ${controls.length > 1 ? "controls" : "a control"}; if that is wrong, name the measured signals in "states".`;
+  });
+  remark(
+    "unstable",
+    structure.tamed.map((state) => model.states[state]),
+    (names) => {
+      return `the equation that fitted ${names} best ran away where the machine did not, so a simpler one was kept; log whatever else drives it.`;
+    },
+  );
   remark("constant-signal", constant, (names) => {
     return `${names} stayed constant during the baseline and will not be watched; check the sensor, or learn afresh when it moves.`;
   });

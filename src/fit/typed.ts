@@ -8,8 +8,9 @@ import { signalsOf, type Sample } from "../sample";
 import type { Work } from "../work";
 import { cleaned } from "./cleaning";
 import { agrees, factsOf } from "./describe";
-import { StructureSearch, type Task } from "./structure";
+import { findStructure } from "./structure";
 import { survey } from "./survey";
+import type { Task } from "./workspace";
 
 /** Typed coefficients are rounded, so their standard error is taken to be this share of them. */
 const TYPED_ERROR = 0.005;
@@ -21,7 +22,7 @@ function* measure(model: Model, raw: Sample[], task: Pick<Task, "method" | "give
   const samples = yield* cleaned(begun, model);
   const surveys = yield* survey(samples, model);
   const all = { ...task, layout: model, library: model.library, features: [...features, ...(model.features ?? [])] };
-  const structure = yield* new StructureSearch({ ...all, surveys }, samples).run();
+  const structure = yield* findStructure({ ...all, surveys }, samples);
   return { structure, facts: yield* factsOf(structure, surveys) };
 }
 

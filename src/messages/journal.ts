@@ -1,5 +1,5 @@
 /** Announces one asset's events, and keeps the latest for the editor. */
-import { calibrationsOf } from "../model/calibration";
+import { calibrationsOf, reachesOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { errorsOf } from "../model/regimes";
 import { FIRST_CALENDAR_TIME, type Notice, type Tally } from "../sample";
@@ -36,7 +36,12 @@ export class Journal {
   /** `given`: the equations were sent in. */
   learned(model: Model, t: number, given: boolean): void {
     const heldOut = Object.fromEntries(calibrationsOf(model).map((c, i) => [model.states[i], c.heldOut]));
-    const details = { errors: errorsOf(model), heldOut, samples: model.samples };
+    const details = {
+      errors: errorsOf(model),
+      heldOut,
+      predicts: Object.fromEntries(reachesOf(model)),
+      samples: model.samples,
+    };
     this.announce("learned", t, learnedText(model, given), details, model);
   }
 

@@ -35,14 +35,17 @@ export class Relayout {
     readonly to: Layout,
     before?: Relayout,
   ) {
-    const [states, controls] = from.plain ? [signalsOf(from), signalsOf(from)] : [from.states, from.controls];
+    // Where nobody has named the states, a model may have found that some are controls.
+    const states = from.plain ? signalsOf(from) : from.states;
+    const controls = from.plain || from.chosen ? signalsOf(from) : from.controls;
     this.lacking = [
       ...to.states.filter((name) => !states.includes(name)),
       ...to.controls.filter((name) => !controls.includes(name)),
     ];
     this.project = projector(from, to);
     if (!sameLayout(from, to)) this.respell = respeller(from, to);
-    if (from.plain) this.held = to.controls.map((name) => before?.held?.[before.to.controls.indexOf(name)] ?? NaN);
+    if (from.plain || to.controls.some((name) => from.states.includes(name)))
+      this.held = to.controls.map((name) => before?.held?.[before.to.controls.indexOf(name)] ?? NaN);
     this.withheld = this.respell ? from.withheld?.map(this.respell) : from.withheld;
   }
 

@@ -1,8 +1,9 @@
 /** What the events say to an operator. Each is a sentence without the asset's name. */
+import { reachesOf } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { listText } from "../model/phrases";
 import { baselineOf, differences, isHealthy } from "../model/regimes";
-import { editText, formatNumber, timeText } from "../model/text";
+import { durationText, editText, formatNumber, timeText } from "../model/text";
 import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
 import type { Tally } from "../sample";
@@ -17,16 +18,33 @@ type Timing = Pick<Inquiry, "onset" | "timezone">;
 const since = ({ onset, timezone }: Timing) => `starting about ${timeText(onset, timezone)}`;
 const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-export function learnedText({ states, equations, calibration, samples }: Model, given: boolean): string {
+function reachText(model: Model): string {
+  const reaches = reachesOf(model).slice(0, MOST_CLAUSES - 1);
+  const isShared = reaches.every(([, { over }]) => over === reaches[0][1].over);
+  const clauses = reaches.map(([state, { within, over }], i) => {
+    const time = isShared && i < reaches.length - 1 ? "" : ` over ${durationText(over)}`;
+    return `${state} within ${formatNumber(within, 2)}${time}`;
+  });
+  return clauses.length > 0 ? listText(clauses) : "";
+}
+
+export function learnedText(model: Model, given: boolean): string {
+  const { states, equations, calibration, samples } = model;
   if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
   const described = states.filter((state) => Object.keys(own(equations, state) ?? {}).length > 0);
   if (described.length === 0)
     return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation.`;
   const worst = Math.min(...described.map((state) => own(calibration, state)?.heldOut ?? 0));
-  const [subject, verb] = described.length > 1 ? ["equations", "they explain"] : ["an equation", "it explains"];
-  const quality =
-    worst > 0
-      ? `${verb} at least ${Math.floor(100 * worst)} % of the movement in held-out data`
+  const [subject, predict, explain] =
+    described.length > 1
+      ? ["equations", "they predict", "they explain"]
+      : ["an equation", "it predicts", "it explains"];
+  const reach = reachText(model);
+  const share = `${explain} at least ${Math.floor(100 * worst)} % of the movement in held-out data`;
+  const quality = reach
+    ? `on held-out data, ${predict} ${reach}`
+    : worst > 0
+      ? share
       : "the fit is poor on held-out data";
   return `learned ${subject} for ${listText(described)} from ${samples} samples; ${quality}.`;
 }

@@ -1,7 +1,7 @@
 /** What a model says of each state's noise. */
 import { SindyError } from "../errors";
 import { own } from "../own";
-import type { Calibration, Model } from "./document";
+import type { Calibration, Model, PredictionReach } from "./document";
 
 /** Whether the baseline showed no dynamics for a state, so that only its level is watched. */
 export const isLevel = ({ rateScale }: Calibration): boolean => rateScale === 0;
@@ -17,6 +17,10 @@ export function calibrationsOf({ states, calibration }: Model): Calibration[] {
     );
   });
 }
+
+/** The states that the model is known to predict, and how well. */
+export const reachesOf = ({ calibration = {} }: Model): [string, PredictionReach][] =>
+  Object.entries(calibration).flatMap(([state, { predicts }]) => (predicts ? [[state, predicts]] : []));
 
 /** The variance that the unexplained part of a state gains in a second, in the long run. */
 export const wanderOf = ({ processNoise, disturbance }: Calibration): number =>

@@ -38,6 +38,12 @@ export interface Regime {
 /** What it takes to read a regime's terms. */
 export type Formulas = Pick<Regime, "equations" | "features">;
 
+/** Nine in ten held-out readings were `within` this of a prediction that had run free for up to `over` seconds. */
+export interface PredictionReach {
+  within: number;
+  over: number;
+}
+
 /** What the baseline showed about one state's readings and residuals. */
 export interface Calibration {
   /** Standard deviation of one reading's noise. */
@@ -60,6 +66,7 @@ export interface Calibration {
   longestStill: number;
   /** The share of held-out movement that the equation explains, at most 1. */
   heldOut: number;
+  predicts?: PredictionReach;
 }
 
 /** The paper's Δx and t_error. */

@@ -47,6 +47,7 @@ const calibration = z.object({
   rateScale: size,
   longestStill: size,
   heldOut: z.number(),
+  predicts: z.object({ within: size, over: size }).optional(),
 } satisfies SchemasFor<Calibration>);
 
 const library = z.object({

@@ -122,12 +122,28 @@ export function parseEquations(text: string, layout: Layout): Equations {
 
 const rateOf = (name: string) => /^rate\(([^()]*)\)$/.exec(name)?.[1];
 
-/** A term in words where it is a lagged or delayed control, or a rate; else its label. */
+/** What a step of a control's route does to it, in words. */
+function passageText(word: string, [first, second]: string[]): string {
+  if (word === "clamp") return `between ${first} and ${second}`;
+  if (word === "tank") return "through a tank";
+  return first === undefined ? "" : `${word === "lag" ? "lagging" : "delayed"} ${durationText(Number(first))}`;
+}
+
+/** A term in words where it is a control on its route, a daily cycle or a rate; else its label. */
 function causeText(term: string): string {
-  const [, lagged = term, lag] = /^lag\(([^()]*|delay\([^()]*\)),([\d.e+-]+)\)$/.exec(term) ?? [];
-  const [, control = lagged, delay] = /^delay\(([^()]*),([\d.e+-]+)\)$/.exec(lagged) ?? [];
-  const ways = [delay && `delayed ${durationText(Number(delay))}`, lag && `lagging ${durationText(Number(lag))}`];
-  if (delay || lag) return `${control} (${ways.filter(Boolean).join(", ")})`;
+  if (/^daily\([^()]*\)$/.test(term)) return "the daily cycle";
+  const ways: string[] = [];
+  let inner = /^sqrt\((tank\(.*\))\)$/.exec(term)?.[1] ?? term;
+  for (
+    let step;
+    (step = /^(lag|delay|tank|smooth|next|clamp)\((.*?)((?:,[\d.e+-]+)*)\)$/.exec(inner));
+    inner = step[2]
+  ) {
+    if (step[1] === "clamp" && ways.length === 0) break;
+    ways.unshift(passageText(step[1], step[3].split(",").slice(1)));
+  }
+  const said = ways.filter(Boolean).join(", ");
+  if (ways.length > 0 && !/[()]/.test(inner)) return said ? `${inner} (${said})` : inner;
   return rateOf(term) === undefined ? term : `the rate of ${rateOf(term)}`;
 }
 

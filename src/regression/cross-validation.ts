@@ -31,6 +31,13 @@ export function* foldsOf(source: RowSource, constant?: number): Work<{ whole: Ta
   return { whole: yield* joined(parts), folds };
 }
 
+/** For each fold, the coefficients that fit the last column with the others on the rest of the rows. */
+export function* foldCoefficients(source: RowSource): Work<number[][]> {
+  const members = Array.from({ length: source.width - 1 }, (_, j) => j);
+  const { folds } = yield* foldsOf(source);
+  return folds.map(({ training }) => training.solve(members, training.columns[members.length]).coefficients());
+}
+
 /** The sum of squares that is left of the held-out column `target`, when `members` are fitted to the other rows. */
 export function heldOutSquares({ training, heldOut }: Fold, members: readonly number[], target: number): number {
   const coefficients = training.solve(members, training.columns[target]).coefficients();

@@ -126,7 +126,10 @@ class FitStage extends RowStage {
     const { states, controls } = given ?? stream;
     const { library = DEFAULT_LIBRARY, scheme = "auto" } = stream;
     const relayout = new Relayout(stream, { states, controls }, this.relayout);
-    const lesson = { layout: relayout.to, library, scheme, options, given, withheld: relayout.withheld };
+    // The paper's selections, and whatever the user has written of the equations, take the signals as they are.
+    const isAutomatic = options.selection === "auto" && !options.equations;
+    const findsControls = isAutomatic && !given && controls.length === 0 && Boolean(stream.chosen ?? stream.plain);
+    const lesson = { layout: relayout.to, library, scheme, options, given, withheld: relayout.withheld, findsControls };
     const [layout, progress] = this.learner
       ? [this.learner.lesson.layout, this.learner.progress]
       : [stored?.layout, stored];

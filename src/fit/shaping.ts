@@ -1,0 +1,59 @@
+/** Looks for the ordinary physics in an equation, on its innovations. */
+import { sameNames } from "../sample";
+import type { Work } from "../work";
+import type { Estimate } from "./estimate";
+import { heldOutCost, movesFrom, priceOfAll } from "./moves";
+import { Offer } from "./offer";
+import { hopeful, isWhite, leastPrices, reselect } from "./select";
+import { StepLens } from "./step-lens";
+import { Tracks } from "./tracks";
+import { rounded, solved } from "./tuning";
+import type { Workspace } from "./workspace";
+
+/** Forms that are tried in turn on one equation, and what each must gain, in units of χ². */
+const MOST_MOVES = 6;
+const LEAST_GAIN = 8;
+/** The search gives up if this many have not made the innovations white. */
+const HOPEFUL_MOVES = 3;
+
+const labelsOf = ({ terms }: Estimate) => terms.map(({ label }) => label).sort();
+
+/** Gives an equation the form that improves it most, until none does. Tells whether any did. */
+function* findPhysics(space: Workspace, state: number): Work<boolean> {
+  for (let round = 0; ; round++) {
+    const { recording, pool } = space;
+    const fit = hopeful(space.fits[state]);
+    if (fit.terms.length === 0 || round >= (isWhite(fit) ? MOST_MOVES : HOPEFUL_MOVES)) return round > 0;
+    const tracks = new Tracks(recording);
+    const lens = yield* StepLens.of(tracks, pool, fit);
+    const { surcharge } = leastPrices(recording, fit, lens.target);
+    const offer = new Offer(pool, fit, tracks, space.found, {
+      curvePrice: (usual) => Math.max(usual, surcharge),
+      findsLags: false,
+    });
+    const current = fit.terms.map((term) => offer.pieceFor(term));
+    const [best] = yield* movesFrom(lens, current, offer);
+    if (!best || best.cost > (yield* solved(lens, current)).misfit + priceOfAll(current) - LEAST_GAIN) return round > 0;
+    if ((yield* heldOutCost(lens, best.pieces)) > (yield* heldOutCost(lens, current))) return round > 0;
+    yield* space.adopt(
+      fit,
+      (yield* rounded(lens, best)).pieces.map((piece) => offer.labelled(piece)),
+    );
+    space.fits[state] = yield* reselect(space.recording, space.pool, space.fits[state], space.floorOf(state));
+    yield* space.useOnly(space.inUse());
+    if (sameNames(labelsOf(fit), labelsOf(space.fits[state]))) return round > 0;
+  }
+}
+
+/**
+ * Innovations that stay correlated show that the truth has not been found, and any curve can mimic a part of it. Curves
+ * are then kept only in place of polynomials that were as complex.
+ */
+export function* tryPhysics(space: Workspace, state: number): Work {
+  const undo = space.checkpoint();
+  const curvesIn = ({ terms }: Estimate) => terms.filter((term) => !space.recording.variables.isLinear(term)).length;
+  const [size, curves] = [space.fits[state].terms.length, curvesIn(space.fits[state])];
+  if (!(yield* findPhysics(space, state))) return;
+  const fit = space.fits[state];
+  if (!isWhite(fit) && (fit.terms.length > size || curvesIn(fit) > curves)) undo();
+}

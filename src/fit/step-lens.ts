@@ -1,0 +1,63 @@
+/** The rows of an equation's innovations: each reading against its prediction from those before. */
+import type { Recording } from "../derivative/recording";
+import { findDerived, derivedName } from "../library/derived";
+import type { Work } from "../work";
+import type { CandidatePool } from "./candidates";
+import type { Estimate } from "./estimate";
+import type { Tracks } from "./tracks";
+import type { Lens } from "./tuning";
+
+/** Columns that are kept: an equation's own, and the latest trials. */
+const KEPT = 64;
+/** Chance seldom gives white innovations this much colour. */
+const ROUGH = 1.3;
+
+export class StepLens implements Lens {
+  private readonly known = new Map<string, Float64Array>();
+
+  static *of(tracks: Tracks, pool: CandidatePool, fit: Estimate): Work<StepLens> {
+    return new StepLens(tracks, pool, fit, fit.whitening.apply(yield* tracks.recording.increments(fit)));
+  }
+
+  private constructor(
+    private readonly tracks: Tracks,
+    private readonly pool: CandidatePool,
+    private readonly fit: Estimate,
+    readonly target: Float64Array,
+  ) {}
+
+  get isRough(): boolean {
+    return this.fit.colour > ROUGH;
+  }
+
+  *column(text: string, exact: boolean): Work<Float64Array> {
+    const { known, fit, pool } = this;
+    const { recording } = this.tracks;
+    const key = `${exact} ${text}`;
+    let column = known.get(key);
+    if (!column) {
+      const { names, layout } = recording.variables;
+      const isRecorded = exact && findDerived([text], layout).every((derived) => names.includes(derivedName(derived)));
+      const [steps] = isRecorded ? yield* recording.integrals([pool.term(text)], fit) : [this.sketch(recording, text)];
+      column = fit.whitening.apply(steps);
+      yield;
+    }
+    known.delete(key);
+    if (known.size >= KEPT) known.delete(known.keys().next().value ?? key);
+    known.set(key, column);
+    return column;
+  }
+
+  misfit(squares: number): number {
+    return this.fit.evidence * Math.log(squares / this.target.length + this.fit.allowance);
+  }
+
+  /** A term's integrals by the midpoint rule. */
+  private sketch({ samples, step }: Recording, text: string): Float64Array {
+    const column = this.tracks.middles(text);
+    for (let k = 1; k < column.length; k++) column[k] *= samples[k].t - samples[k - 1].t;
+    if (this.fit.order === 2)
+      for (let k = column.length - 1; k > 0; k--) column[k] = (step * (column[k] + column[k - 1])) / 2;
+    return column;
+  }
+}

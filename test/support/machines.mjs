@@ -1,0 +1,237 @@
+// Invented machines whose physics is no polynomial, or is partly hidden. The monitor is told at most their controls.
+//
+//   start      every state, hidden ones too; `measured` lists those with a sensor
+//   inputs     each `[low, high, hold]` leaps to a random level about every `hold` seconds; a function of time is smooth
+//   late       the log shows each input one sample after it has begun to act
+//   noise      of a sensor, as a share of its signal's standard deviation; `resolution` is in the signal's unit
+//   upset      {state, size, time}: an unlogged drive on that state's rate
+//   truth      the equations, with each term as the monitor should write it
+import { formOf } from "../../dist/src/library/parameters.js";
+import { sum } from "./score.mjs";
+import { randomSource } from "./simulate.mjs";
+
+const { abs, cos, exp, max, min, PI, sign, sin, sqrt, tanh } = Math;
+const clamp = (x, low, high) => min(high, max(low, x));
+const root = (x) => sqrt(max(x, 0));
+
+export const machines = {
+  kiln: {
+    dt: 20,
+    start: { T: 500 },
+    inputs: { gas: [10, 100, 2400] },
+    noise: 0.005,
+    resolution: 1,
+    rates: ({ T }, { gas }) => ({ T: 0.02 * gas - 1e-12 * ((T + 273.15) ** 4 - 300 ** 4) + 0.1 }),
+    truth: { T: { 1: 0.1081, gas: 0.02, "(T+273.15)^4": -1e-12 } },
+  },
+  "coupled tanks": {
+    dt: 2,
+    start: { h1: 40, h2: 20 },
+    inputs: { pump: [0.5, 6, 300] },
+    noise: 0.004,
+    rates: ({ h1, h2 }, { pump }) => ({
+      h1: 0.1 * pump - 0.08 * root(h1 - h2),
+      h2: 0.08 * root(h1 - h2) - 0.06 * root(h2),
+    }),
+    truth: { h1: { pump: 0.1, "sqrt(h1-h2)": -0.08 }, h2: { "sqrt(h1-h2)": 0.08, "sqrt(h2)": -0.06 } },
+  },
+  "drained vessel": {
+    dt: 5,
+    start: { level: 900 },
+    inputs: { feed: [5, 40, 500], valve: [20, 90, 380] },
+    noise: 0.01,
+    rates: ({ level }, { feed, valve }) => ({ level: 0.3 * feed - 0.004 * valve * root(level) }),
+    truth: { level: { feed: 0.3, "sqrt(level)*valve": -0.004 } },
+  },
+  fermenter: {
+    dt: 30,
+    start: { sugar: 2 },
+    inputs: { feed: [0, 1, 5000] },
+    noise: 0.01,
+    rates: ({ sugar }, { feed }) => ({ sugar: 0.006 * feed - (0.005 * sugar) / (sugar + 1.5) - 1e-4 * sugar }),
+    truth: { sugar: { sugar: -1e-4, feed: 0.006, "sugar/(sugar+1.5)": -0.005 } },
+  },
+  "curing oven": {
+    dt: 4,
+    start: { resin: 0.5, T: 120 },
+    inputs: { heater: [0, 100, 500] },
+    noise: 0.005,
+    rates: ({ resin, T }, { heater }) => ({
+      resin: 0.004 * (1 - resin) - 3000 * resin * exp(-5000 / (T + 273.15)),
+      T: 0.01 * (70 + heater - T),
+    }),
+    truth: {
+      resin: { 1: 0.004, resin: -0.004, "resin*exp(-5000/(T+273.15))": -3000 },
+      T: { 1: 0.7, T: -0.01, heater: 0.01 },
+    },
+  },
+  thruster: {
+    dt: 0.1,
+    start: { speed: 0 },
+    inputs: { stick: [-100, 100, 6] },
+    noise: 0.02,
+    rates: ({ speed }, { stick }) => ({ speed: 0.02 * (stick - clamp(stick, -20, 20)) - 0.25 * speed * abs(speed) }),
+    truth: { speed: { "deadband(stick,20)": 0.02, "speed*abs(speed)": -0.25 } },
+  },
+  "fan at its limit": {
+    dt: 0.25,
+    start: { rpm: 900 },
+    inputs: { demand: [0, 10, 12] },
+    noise: 0.01,
+    resolution: 10,
+    rates: ({ rpm }, { demand }) => ({ rpm: (280 * min(demand, 7.5) - rpm) / 4 }),
+    truth: { rpm: { rpm: -0.25, "min(demand,7.5)": 70 } },
+  },
+  carriage: {
+    dt: 0.01,
+    start: { x: 0, v: 0 },
+    measured: ["x"],
+    inputs: { force: (t) => 60 * sin(2.1 * t) + 45 * sin(5.3 * t + 1) + 30 * sin(0.9 * t) },
+    noise: 0.0005,
+    substeps: 10,
+    rates: ({ v }, { force }) => ({ x: v, v: (force - 30 * v - 12 * tanh(v / 0.002)) / 15 }),
+    truth: { x: { "rate(x)": 1 }, "rate(x)": { "smooth(force)": 1 / 15, "rate(x)": -2, "sign(rate(x))": -0.8 } },
+  },
+  "tank under a hidden one": {
+    dt: 3,
+    start: { above: 9, level: 25 },
+    measured: ["level"],
+    inputs: { pump: [1, 6, 400] },
+    noise: 0.003,
+    rates: ({ above, level }, { pump }) => ({
+      above: (pump - root(above)) / 9,
+      level: 0.15 * root(above) - 0.1 * root(level),
+    }),
+    truth: { level: { "sqrt(tank(pump,9))": 0.15, "sqrt(level)": -0.1 } },
+  },
+  "jacketed kettle": {
+    dt: 2,
+    start: { coil: 50, jacket: 50, T: 140 },
+    measured: ["T"],
+    inputs: { steam: [0, 100, 350] },
+    noise: 0.002,
+    rates: ({ coil, jacket, T }, { steam }) => ({
+      coil: (steam - coil) / 20,
+      jacket: (coil - jacket) / 45,
+      T: (68 + 1.4 * jacket - T) / 200,
+    }),
+    truth: { T: { 1: 0.34, T: -0.005, "lag(lag(steam,20),45)": 0.007 } },
+  },
+  greenhouse: {
+    dt: 120,
+    start: { air: 18 },
+    inputs: { boiler: [0, 100, 9000] },
+    noise: 0.01,
+    resolution: 0.1,
+    unmarked: true,
+    rates: ({ air }, { boiler }, t) => ({
+      air: (9 + 6 * cos((2 * PI * (t - 15 * 3600)) / 86400) + 0.12 * min(boiler, 70) - air) / 4000,
+    }),
+    truth: { air: { 1: 0.00225, air: -0.00025, "min(boiler,70)": 3e-5, "daily(15)": 0.0015 } },
+  },
+  "late log": {
+    dt: 1,
+    start: { p: 4 },
+    inputs: { compressor: [0, 1, 15] },
+    late: true,
+    noise: 0.01,
+    rates: ({ p }, { compressor }) => ({ p: 1.2 * compressor - 0.15 * p }),
+    truth: { p: { p: -0.15, "next(compressor)": 1.2 } },
+  },
+  "sticking valve": {
+    dt: 1,
+    start: { pipe: 30, T: 40 },
+    measured: ["T"],
+    inputs: { valve: [0, 100, 100] },
+    noise: 0.003,
+    rates: ({ pipe, T }, { valve }) => ({ pipe: (clamp(valve, 20, 75) - pipe) / 12, T: (10 + 0.8 * pipe - T) / 50 }),
+    truth: { T: { 1: 0.2, T: -0.02, "lag(clamp(valve,20,75),12)": 0.016 } },
+  },
+  "draughty drum": {
+    dt: 0.05,
+    start: { w: 0 },
+    inputs: { torque: [-3, 3, 5] },
+    noise: 0.005,
+    upset: { state: "w", size: 0.04, time: 20 },
+    rates: ({ w }, { torque }) => ({ w: torque - 0.2 * w * abs(w) }),
+    truth: { w: { torque: 1, "w*abs(w)": -0.2 } },
+  },
+  epidemic: {
+    dt: 0.04,
+    start: { S: 990, I: 10, R: 0 },
+    inputs: {},
+    noise: 0.01,
+    rates: ({ S, I }) => ({ S: -3e-4 * S * I, I: 3e-4 * S * I - 0.1 * I, R: 0.1 * I }),
+    truth: { S: { "S*I": -3e-4 }, I: { I: -0.1, "S*I": 3e-4 }, R: { I: 0.1 } },
+  },
+};
+
+function driveOf(inputs, random) {
+  const steps = Object.entries(inputs).map(([name, input]) => ({ name, input, until: -Infinity }));
+  return (t, isSample) =>
+    Object.fromEntries(
+      steps.map((step) => {
+        if (typeof step.input === "function") return [step.name, step.input(t)];
+        const [low, high, hold] = step.input;
+        if (isSample && t >= step.until)
+          [step.level, step.until] = [low + (high - low) * random.uniform(), t + hold * (0.5 + random.uniform())];
+        return [step.name, step.level];
+      }),
+    );
+}
+
+const spreadOf = (values) =>
+  sqrt(sum(values.map((value) => value * value)) / values.length - (sum(values) / values.length) ** 2);
+
+/** A machine's log, by the midpoint rule on small steps. */
+export function logOf(machine, seed, length = 3000) {
+  const { dt, substeps = 6, measured = Object.keys(machine.start), upset, noise, resolution } = machine;
+  const random = randomSource(seed);
+  const drive = driveOf(machine.inputs, random);
+  const h = dt / substeps;
+  let [x, push, before] = [machine.start, 0, undefined];
+  const moved = (from, at, t, by) => {
+    const rates = machine.rates(at, drive(t), t);
+    return Object.fromEntries(
+      Object.keys(x).map((name) => [name, from[name] + by * (rates[name] + (name === upset?.state ? push : 0))]),
+    );
+  };
+  const rows = Array.from({ length }, (_, k) => {
+    const [t, now] = [k * dt, drive(k * dt, true)];
+    const row = {
+      t,
+      ...Object.fromEntries(measured.map((name) => [name, x[name]])),
+      ...(machine.late ? (before ?? now) : now),
+    };
+    before = now;
+    if (upset) push += (-push * dt) / upset.time + upset.size * sqrt((2 * dt) / upset.time) * random.normal();
+    for (let i = 0; i < substeps; i++) x = moved(x, moved(x, x, t + i * h, h / 2), t + (i + 0.5) * h, h);
+    return row;
+  });
+  for (const name of measured) {
+    const size = noise * spreadOf(rows.map((row) => row[name]));
+    const read = (value) => (resolution ? resolution * Math.round(value / resolution) : value);
+    for (const row of rows) row[name] = read(row[name] + size * random.normal());
+  }
+  return rows;
+}
+
+export const settingsFor = ({ inputs, unmarked, dt }, length = 3000) => ({
+  controls: unmarked ? "" : Object.keys(inputs).join(),
+  learn: 2 * length * dt,
+});
+
+/** Whether the equations have just the true terms, with their signs, and inner parameters within a tenth. */
+export function hasTrueTerms(equations, { truth }) {
+  const isAlike = (label, other) => {
+    const [a, b] = [label, other].map((text) => formOf(text, []));
+    const [ours, theirs] = [a, b].map(({ parameters }) => parameters.toSorted((p, q) => p - q));
+    return a.form === b.form && ours.every((value, i) => abs(value - theirs[i]) <= 0.1 * value);
+  };
+  const matches = ([state, terms]) => {
+    const found = Object.entries(equations[state] ?? {});
+    const has = ([label, c]) => found.some(([other, d]) => isAlike(label, other) && sign(c) === sign(d));
+    return found.length === Object.keys(terms).length && Object.entries(terms).every(has);
+  };
+  return Object.keys(equations).length === Object.keys(truth).length && Object.entries(truth).every(matches);
+}
