@@ -11,6 +11,7 @@ import redPackage from "node-red/package.json" with { type: "json" };
 const CASES = {
   rates: "./cases/rates.mjs",
   paper: "./paper-speed.mjs",
+  learning: "./cases/learning.mjs",
   fleet: "./cases/fleet.mjs",
   endurance: "./cases/endurance.mjs",
   pauses: "./cases/pauses.mjs",

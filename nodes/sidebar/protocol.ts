@@ -36,6 +36,8 @@ export interface ModelView {
   /** Standard errors, laid out like the equations. */
   errors: Equations;
   heldOut: Record<string, number>;
+  /** By state, ready to show. */
+  predicts: Record<string, { within: string; over: string }>;
   offsets: Record<string, number>;
   edits: Edit[];
   name?: string;

@@ -1,6 +1,8 @@
 /** Turns what the live nodes report into what the sidebar shows. */
+import { reachesOf } from "../../src/model/calibration";
 import type { Edit, Model } from "../../src/model/document";
 import { errorsOf } from "../../src/model/regimes";
+import { durationText, formatNumber } from "../../src/model/text";
 import type { Phase } from "../../src/stages/stage";
 import type { Chain } from "../shared/registry";
 import type { AssetDetail, AssetList, AssetRow, ModelView } from "./protocol";
@@ -48,6 +50,12 @@ function viewOf(model: Model, edits: Edit[]): ModelView {
     signals: [...model.states, ...model.controls],
     equations: model.equations,
     errors: errorsOf(model),
+    predicts: Object.fromEntries(
+      reachesOf(model).map(([state, { within, over }]) => [
+        state,
+        { within: formatNumber(within, 2), over: durationText(over) },
+      ]),
+    ),
     heldOut: Object.fromEntries(
       Object.entries(model.calibration ?? {}).map(([state, { heldOut }]) => [state, heldOut]),
     ),

@@ -74,7 +74,8 @@ function drawTerm(
 
 function drawEquation(model: ModelView, state: string, pattern: RegExp, translate: Translate): HTMLElement {
   const terms = termsOf(model, state).map((term, i) => drawTerm(term, i === 0, pattern, translate));
-  const heldOut = own(model.heldOut, /^rate\((.*)\)$/.exec(state)?.[1] ?? state);
+  const signal = /^rate\((.*)\)$/.exec(state)?.[1] ?? state;
+  const [predicts, heldOut] = [own(model.predicts, signal), own(model.heldOut, signal)];
   const offset = own(model.offsets, state);
   return element(
     "div",
@@ -99,7 +100,9 @@ function drawEquation(model: ModelView, state: string, pattern: RegExp, translat
         " ",
         ...typesetNumber(offset, COEFFICIENT_DIGITS),
       ),
-    heldOut !== undefined &&
+    predicts && element("p", { title: translate("equations.predictsTip") }, translate("equations.predicts", predicts)),
+    !predicts &&
+      heldOut !== undefined &&
       element(
         "p",
         { title: translate("equations.heldOutTip") },

@@ -1,0 +1,36 @@
+// The processor time that a baseline takes to learn, with nothing tuned, and how it grows with the samples.
+import { logOf, machines, settingsFor } from "../../test/support/machines.mjs";
+import { eventsOf } from "../../test/support/monitor.mjs";
+import { sum } from "../../test/support/score.mjs";
+import { thousands } from "../feeds.mjs";
+
+const SAMPLES = 3000;
+
+function secondsFor(machine, length) {
+  const [rows, before] = [logOf(machine, 1, length), process.cpuUsage()];
+  eventsOf(rows, settingsFor(machine, length));
+  return sum(Object.values(process.cpuUsage(before))) / 1e6;
+}
+
+export default async function* () {
+  const all = Object.values(machines);
+  // The first round lets the compiler warm up.
+  const [, times] = [1, 2].map(() => all.map((machine) => secondsFor(machine, SAMPLES)).sort((a, b) => a - b));
+  yield {
+    work: `Learning each of ${all.length} machines of two or three signals from ${thousands(SAMPLES)} samples`,
+    target: "≤ 2 s of processor time",
+    measured: `a median ${times[times.length >> 1].toFixed(2)} s, and at most ${times.at(-1).toFixed(2)} s`,
+    met: times.at(-1) <= 2,
+  };
+  const some = ["curing oven", "drained vessel", "sticking valve"].map((name) => machines[name]);
+  const [short, long] = [SAMPLES, 10 * SAMPLES].map((length) =>
+    sum(some.map((machine) => secondsFor(machine, length))),
+  );
+  yield {
+    work: `Learning three of them from ${thousands(10 * SAMPLES)} samples`,
+    beside: thousands(SAMPLES),
+    target: "≤ 10 times the time",
+    measured: `${(long / short).toFixed(1)} times`,
+    met: long <= 10 * short,
+  };
+}
