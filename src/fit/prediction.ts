@@ -7,7 +7,7 @@ import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import { Offer } from "./offer";
 import { morePredictive } from "./run-search";
-import { isTrue } from "./select";
+import { isTrue, isWhite } from "./select";
 import { tryPhysics } from "./shaping";
 import { Tracks } from "./tracks";
 import type { Workspace } from "./workspace";
@@ -29,12 +29,14 @@ export function* tryPrediction(space: Workspace, state: number): Work {
       findsLags: true,
       isFree,
     });
+  // The noise of another sensor adds up along a run, however true the equation is.
+  const takesNoiseIn = fit.terms.some(({ uses }) => uses.some((i) => i !== state && i < layout.states.length));
   const best = yield* morePredictive({
     tracks,
     depth: space.recording.depth,
     state,
     noise: surveys[state].noise,
-    isTrusted: isTrue(fit),
+    isTrusted: isTrue(fit) || (isWhite(fit) && takesNoiseIn),
     incumbent: (caution) => {
       const offer = offerOf(space.pool, fit.order, tracks, caution);
       return {

@@ -21,7 +21,7 @@ import { columnsOf, rounded, solved, toDigits } from "./tuning";
 
 /** An equation is as good as true if its free runs err by no more than this many times the noise. */
 const NEAR_NOISE = 1.6;
-/** It stands too if it errs by less than this share of the spread, and this many times what a plain refit would. */
+/** It stands too if it errs by less than this share of the spread, and is trusted, or within this factor of a refit. */
 const SOUND = 0.1;
 const CLOSE = 1.3;
 /** Another must err by less than this share. Under feedback, a poorer fit may be of the controller, turned round. */
@@ -191,8 +191,9 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
   const runs = ORDERS.map((order) => new Runs(tracks, { state, order }, horizon, task.depth));
   if (runs[0].rows.length < FEWEST_SAMPLES) return undefined;
   const errors = (yield* standingOf(runs, task.incumbent(1)))?.run.residuals;
-  if (errors && rootMeanSquare(errors) <= Math.max(NEAR_NOISE * task.noise, (GOOD_ENOUGH * runs[0].spread) / 2))
-    return undefined;
+  const error = errors ? rootMeanSquare(errors) : Infinity;
+  const { spread } = runs[0];
+  if (error <= Math.max(NEAR_NOISE * task.noise, (task.isTrusted ? SOUND : GOOD_ENOUGH / 2) * spread)) return undefined;
 
   const starts: RunLens[] = [];
   for (const each of runs) {
@@ -206,7 +207,7 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
   if (refitted && starts.every(({ squares }) => refitted.squares < squares)) starts.push(refitted);
 
   const closest = Math.min(...starts.map(({ run }) => rootMeanSquare(run.residuals)));
-  if (errors && rootMeanSquare(errors) < Math.min(CLOSE * closest, SOUND * runs[0].spread)) return undefined;
+  if (error < Math.min(CLOSE * closest, SOUND * spread)) return undefined;
 
   // The incumbent was fitted to every row, if not by this measure.
   const own = standing && standing.misfit(standing.squares) + priceOfAll(standing.pieces);
@@ -218,10 +219,7 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
   for (const lens of starts.sort((a, b) => a.squares - b.squares)) {
     if (!lens.isStable) continue;
     const next = yield* improved(yield* scored(lens), task, caution, cost);
-    if (
-      next.cost < cost &&
-      rootMeanSquare(next.lens.run.residuals) < (task.isTrusted ? CONVINCING : USEFUL) * runs[0].spread
-    )
+    if (next.cost < cost && rootMeanSquare(next.lens.run.residuals) < (task.isTrusted ? CONVINCING : USEFUL) * spread)
       [best, cost] = [next.lens, next.cost];
   }
   if (!best) return undefined;

@@ -2,10 +2,11 @@
 import { expect } from "chai";
 import { simulate } from "../../dist/src/index.js";
 import { hasTrueTerms, logOf, machines, settingsFor } from "../support/machines.mjs";
+import { plants } from "../support/plants.mjs";
 import { named, sum } from "../support/score.mjs";
 import { randomSource } from "../support/simulate.mjs";
 import { Stages } from "../support/stages.mjs";
-import { editsOf, lazy, notices, only, replay, Run, story } from "./rig.mjs";
+import { baselineOf, editsOf, expectTrue, lazy, notices, only, replay, Run, story, watch } from "./rig.mjs";
 
 const learn = (machine, more = {}, rows = logOf(machine, 1)) => replay(rows, { ...settingsFor(machine), ...more });
 const learnedBy = (...how) => only(learn(...how), "learned");
@@ -112,6 +113,10 @@ describe("a model must predict", () => {
     const { equations } = learnedBy(room, {}, logOf(room, 1, 6000));
     expect(equations.T).to.have.keys("1", "T", "heat");
     expect(-1 / equations.T.T).to.be.closeTo(18_000, 3000);
+  });
+
+  it("but keeps a true equation whose runs only gather another sensor's noise", () => {
+    for (const seed of [3, 5]) expectTrue(only(watch(baselineOf(plants.mount), {}, seed), "learned"), plants.mount);
   });
 
   it("and says how well, truly", () => {
