@@ -1,9 +1,10 @@
 // Scores the defaults on public recordings, which are not part of the project. docs/results.md says where they are from.
-//   node bench/recordings.mjs FOLDER      a folder with any of tclab/, skab/ and pendulum/
+//   node bench/recordings.mjs FOLDER      a folder with any of the folders that it names
 import fs from "node:fs";
 import path from "node:path";
 import Papa from "papaparse";
 import { equationsText } from "../dist/src/index.js";
+import { freeRun, rms } from "../test/support/machines.mjs";
 import { eventsOf } from "../test/support/monitor.mjs";
 import { named, scoreSkab, upperMedian } from "../test/support/score.mjs";
 
@@ -58,10 +59,27 @@ function pendulum(folder) {
   console.log(`  ${named(events, "diverged").length} alarms`);
 }
 
+/** Learns on the training record, and runs free on the test record after its first `warmUp` rows. */
+const rig = (states, controls, warmUp) => (folder) => {
+  const [train, test] = ["train.csv", "test.csv"].map((file) => rowsOf(path.join(folder, file)));
+  const events = scored(train, { states, controls, learn: 2 * train.at(-1).t });
+  printModel(events);
+  console.log(
+    `  free-run error ${rms(freeRun(named(events, "learned")[0].model, test, states, warmUp)).toPrecision(3)}`,
+  );
+};
+
+const RIGS = {
+  tanks: rig("y", "u", 20),
+  emps: rig("q", "F", 100),
+  silverbox: rig("y", "u", 50),
+  buck: rig("y", "u", 20),
+};
+const SCORERS = { tclab, skab, pendulum, ...RIGS };
 const [root] = process.argv.slice(2);
-const found = [tclab, skab, pendulum].filter(({ name }) => root && fs.existsSync(path.join(root, name)));
-if (found.length === 0) throw new Error("Name a folder that holds tclab/, skab/ or pendulum/.");
-for (const score of found) {
-  console.log(score.name);
-  score(path.join(root, score.name));
+const found = Object.keys(SCORERS).filter((name) => root && fs.existsSync(path.join(root, name)));
+if (found.length === 0) throw new Error(`Name a folder that holds any of: ${Object.keys(SCORERS).join(", ")}.`);
+for (const name of found) {
+  console.log(name);
+  SCORERS[name](path.join(root, name));
 }

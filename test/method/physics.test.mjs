@@ -1,7 +1,6 @@
 // Learning machines whose physics nobody has told the monitor.
 import { expect } from "chai";
-import { simulate } from "../../dist/src/index.js";
-import { hasTrueTerms, logOf, machines, settingsFor } from "../support/machines.mjs";
+import { freeRun, hasTrueTerms, logOf, machines, rms, settingsFor } from "../support/machines.mjs";
 import { plants } from "../support/plants.mjs";
 import { named, sum } from "../support/score.mjs";
 import { randomSource } from "../support/simulate.mjs";
@@ -11,16 +10,6 @@ import { baselineOf, editsOf, expectTrue, lazy, notices, only, replay, Run, stor
 const learn = (machine, more = {}, rows = logOf(machine, 1)) => replay(rows, { ...settingsFor(machine), ...more });
 const learnedBy = (...how) => only(learn(...how), "learned");
 const labelsOf = ({ equations }) => Object.values(equations).flatMap(Object.keys);
-const rms = (values) => Math.sqrt(sum(values.map((value) => value * value)) / values.length);
-
-/** The errors of a run that has the state's readings only for the first hundred rows. */
-function freeRun(model, rows, state) {
-  const run = simulate(
-    model,
-    rows.map((row, k) => (k < 100 ? row : { ...row, [state]: null })),
-  );
-  return rows.map((row, k) => run[k].values[state] - row[state]);
-}
 
 describe("the default fit", () => {
   for (const [name, machine] of Object.entries(machines)) {

@@ -6,6 +6,7 @@
 //   noise      of a sensor, as a share of its signal's standard deviation; `resolution` is in the signal's unit
 //   upset      {state, size, time}: an unlogged drive on that state's rate
 //   truth      the equations, with each term as the monitor should write it
+import { simulate } from "../../dist/src/index.js";
 import { formOf } from "../../dist/src/library/parameters.js";
 import { sum } from "./score.mjs";
 import { randomSource } from "./simulate.mjs";
@@ -180,7 +181,7 @@ function driveOf(inputs, random) {
     );
 }
 
-const spreadOf = (values) =>
+export const spreadOf = (values) =>
   sqrt(sum(values.map((value) => value * value)) / values.length - (sum(values) / values.length) ** 2);
 
 /** A machine's log, by the midpoint rule on small steps. */
@@ -220,6 +221,18 @@ export const settingsFor = ({ inputs, unmarked, dt }, length = 3000) => ({
   controls: unmarked ? "" : Object.keys(inputs).join(),
   learn: 2 * length * dt,
 });
+
+export const rms = (values) => sqrt(sum(values.map((value) => value * value)) / values.length);
+
+/** A state's errors in a run that has the readings only for the first rows. */
+export function freeRun(model, rows, state, warmUp = 100) {
+  const blank = Object.fromEntries(model.states.map((name) => [name, null]));
+  const run = simulate(
+    model,
+    rows.map((row, k) => (k < warmUp ? row : { ...row, ...blank })),
+  );
+  return rows.map((row, k) => (run[k].values[state] ?? Infinity) - row[state]).slice(warmUp);
+}
 
 /** Whether the equations have just the true terms, with their signs, and inner parameters within a tenth. */
 export function hasTrueTerms(equations, { truth }) {
