@@ -56,7 +56,7 @@ function* trySecondOrder(space: Workspace, state: number): Work {
   if (first.logVariance - logVariance > SECOND_ORDER_GAIN && isDriven) {
     yield* findLags(space, [state]);
     yield* space.use(space.inUse());
-    yield* tryPhysics(space, state);
+    yield* space.attempt(tryPhysics(space, state));
   } else {
     undo();
   }
@@ -73,9 +73,9 @@ export function* findStructure(task: Task, samples: Sample[]): Work<Structure> {
 
   const open = task.derived ? [] : states.filter((state) => !own(task.given, task.layout.states[state]));
   yield* findLags(space, open);
-  for (const state of open) yield* tryPhysics(space, state);
+  for (const state of open) yield* space.attempt(tryPhysics(space, state));
   for (const state of open) yield* trySecondOrder(space, state);
-  for (const state of open) yield* tryPrediction(space, state);
+  for (const state of open) yield* space.attempt(tryPrediction(space, state));
   // A run needs terms that can be evaluated along it.
   const canRun = open.length > 0 && space.fits.every(({ terms }) => terms.every(({ supplied }) => !supplied));
   const soundness = canRun ? yield* stabilise(space, open) : { reaches: [], tamed: [] };

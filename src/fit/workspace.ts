@@ -1,5 +1,6 @@
 /** The equations of a baseline while they are searched for, with the recording and the candidates that go with them. */
 import { Recording } from "../derivative/recording";
+import { SindyError } from "../errors";
 import { findDerived, type Derived } from "../library/derived";
 import { withInputs } from "../library/inputs";
 import type { LibrarySpec } from "../library/spec";
@@ -72,6 +73,17 @@ export class Workspace {
       [this.recording, this.pool, this.fits] = [recording, pool, fits];
       for (const label of this.found.keys()) if (!labels.includes(label)) this.found.delete(label);
     };
+  }
+
+  /** For an improvement that may prove impossible: its term too long to write, or its lag too long for the samples. */
+  *attempt(improvement: Work): Work {
+    const undo = this.checkpoint();
+    try {
+      yield* improvement;
+    } catch (error) {
+      if (!(error instanceof SindyError)) throw error;
+      undo();
+    }
   }
 
   recordingOf(variables: Variables): Recording {

@@ -1,5 +1,6 @@
 // Learning machines whose physics nobody has told the monitor.
 import { expect } from "chai";
+import { LIMITS } from "../../dist/src/limits.js";
 import { freeRun, hasTrueTerms, logOf, machines, rms, settingsFor } from "../support/machines.mjs";
 import { plants } from "../support/plants.mjs";
 import { named, sum } from "../support/score.mjs";
@@ -29,6 +30,17 @@ describe("the default fit", () => {
     const fan = machines["fan at its limit"];
     expect(labelsOf(learnedBy(fan, { degree: "2" })).join()).to.not.include("(");
     expect(labelsOf(learnedBy(machines.thruster, { forbid: "speed*abs(speed)" }))).to.not.include("speed*abs(speed)");
+  });
+
+  it("makes do with polynomials where the names are too long for a curve's term", () => {
+    const [a, b] = ["a", "b"].map((letter) => letter.repeat(LIMITS.termLength / 2 - 3));
+    const rows = logOf(machines["coupled tanks"], 1, 1500).map(({ t, h1, h2, pump }) => ({
+      t,
+      [a]: h1,
+      [b]: h2,
+      pump,
+    }));
+    expect(learnedBy(machines["coupled tanks"], {}, rows).equations[a].pump).to.be.closeTo(0.1, 0.01);
   });
 
   it("fits the numbers that the user marks in a term", () => {
