@@ -21,8 +21,11 @@ export function* tryPrediction(space: Workspace, state: number): Work {
   // A signal may have taken the name of this rate.
   if (signalsOf(layout).includes(derivedName(rate))) return;
   const mentioned = space.mentioned.filter((each) => each.kind !== "rate");
-  const pools = [[], [rate]].map((more) => space.poolOf(new Variables(layout, [...mentioned, ...more])));
+  const pools: CandidatePool[] = [];
+  const poolFor = (order: Order) =>
+    (pools[order] ??= space.poolOf(new Variables(layout, order === 2 ? [...mentioned, rate] : mentioned)));
   const tracks = new Tracks(space.recordingOf(new Variables(layout)));
+  yield;
   const offerOf = (pool: CandidatePool, order: Order, along: Tracks, caution: number, isFree = false) =>
     new Offer(pool, { state, order }, along, space.found, {
       curvePrice: (usual) => caution * usual,
@@ -45,7 +48,7 @@ export function* tryPrediction(space: Workspace, state: number): Work {
         coefficients: fit.coefficients,
       };
     },
-    offerFor: (order, ...rest) => offerOf(pools[order - 1], order, ...rest),
+    offerFor: (order, ...rest) => offerOf(poolFor(order), order, ...rest),
   });
   if (!best) return;
   const pieces = best.pieces.map((piece) => offerOf(space.pool, best.order, tracks, 1).labelled(piece));

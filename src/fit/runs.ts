@@ -171,6 +171,7 @@ export class Runs {
       ? motionOf(pulls / steps, drags / steps)
       : { growth: pulls / steps, speed: Math.abs(pulls / steps) };
     if (!(speed * tracks.recording.step < FASTEST * 0.9)) return undefined;
+    yield;
     const flat = (values: Float64Array): StepValues => ({ start: values, end: values });
     const own = new Map([
       [name, flat(middles)],
