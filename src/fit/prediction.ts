@@ -1,7 +1,7 @@
 /** Puts an equation to the test of free runs, and replaces it if another predicts clearly better. */
 import { derivedName, type Derived } from "../library/derived";
 import { Variables } from "../library/variables";
-import { type Order } from "../model/equation";
+import type { Order } from "../model/equation";
 import { signalsOf } from "../sample";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
