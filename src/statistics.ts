@@ -20,6 +20,11 @@ export const mean = (values: ArrayLike<number>): number => sum(values) / values.
 export const rootMeanSquare = (values: ArrayLike<number>): number =>
   Math.sqrt(dot(values, values) / values.length) || 0;
 
+export function standardDeviation(values: ArrayLike<number>): number {
+  const centre = mean(values);
+  return rootMeanSquare(Float64Array.from(values, (value) => value - centre));
+}
+
 /** NaN for no values. */
 export const median = (values: ArrayLike<number>): number =>
   Float64Array.from(values).sort()[values.length >> 1] ?? NaN;

@@ -71,9 +71,8 @@ export class CandidatePool {
   }
 
   priceOf(term: Term): number {
-    const { firstInput, firstRate } = this.variables;
-    const isRouted = term.uses.some((variable) => variable >= firstInput && variable < firstRate);
-    const byDegree = PRICES[Math.min(Math.ceil(term.degree), PRICES.length - 1)] + (isRouted ? DERIVED_PRICE : 0);
+    const byDegree =
+      PRICES[Math.min(Math.ceil(term.degree), PRICES.length - 1)] + (this.variables.isRouted(term) ? DERIVED_PRICE : 0);
     return this.found.has(term.label) ? FOUND_PRICE : byDegree;
   }
 
@@ -82,9 +81,10 @@ export class CandidatePool {
   }
 
   /** A control that is forbidden, or that a flow withholds, is so on any route too. */
-  forbids(state: number, { label, uses }: Term, variables = this.variables): boolean {
+  forbids(state: number, term: Term, variables = this.variables): boolean {
+    const { label, uses } = term;
     const labels = [...(own(this.method.forbidden, variables.names[state]) ?? []), ...(this.wire.withheld ?? [])];
-    const isInput = uses.length === 1 && uses[0] >= variables.firstInput && uses[0] < variables.firstRate;
+    const isInput = uses.length === 1 && variables.isRouted(term);
     return labels.includes(label) || (isInput && labels.includes(variables.names[variables.source(uses[0])]));
   }
 

@@ -132,11 +132,20 @@ function checkFinite(terms: Term[], integrals: Float64Array[]): void {
   if (wild) throw new SindyError("term", `The term ${wild.label} is infinite on these readings. Change or remove it.`);
 }
 
+/** Minus twice the log likelihood of other terms that leave this sum of squares on a fit's rows. */
+export const misfitOn = ({ evidence, innovations, allowance }: Estimate, squares: number): number =>
+  evidence * Math.log(squares / innovations.length + allowance);
+
+/** A fit's rows: a column for each term, and then the left side. */
+export function* whitenedColumns(recording: Recording, fit: Estimate): Work<Float64Array[]> {
+  const raw = [...(yield* recording.integrals(fit.terms, fit)), yield* recording.increments(fit)];
+  return raw.map((column) => fit.whitening.apply(column));
+}
+
 /** The mean squared innovation when each fifth of the baseline is predicted from the rest, and that of no terms at all. */
 export function* heldOutVariance(recording: Recording, fit: Estimate): Work<{ left: number; whole: number }> {
-  const { terms, whitening } = fit;
-  const raw = [...(yield* recording.integrals(terms, fit)), yield* recording.increments(fit)];
-  const columns = raw.map((column) => whitening.apply(column));
+  const { terms } = fit;
+  const columns = yield* whitenedColumns(recording, fit);
   const { whole, folds } = yield* foldsOf(rowsOf(columns));
   const left = sum(folds.map((fold) => heldOutSquares(fold, [...terms.keys()], terms.length)));
   return { left: left / whole.rows, whole: rootMeanSquare(columns[terms.length]) ** 2 };

@@ -6,7 +6,7 @@ import type { Term } from "../library/term";
 import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
-import type { Estimate } from "./estimate";
+import { misfitOn, type Estimate } from "./estimate";
 import { FEW_LINEAR } from "./offer";
 import { BASELINE_TO_LAG, ROUTE_PRICE } from "./routes";
 
@@ -96,7 +96,7 @@ export function* findLag(
     const trial = [start, ...driven.map((term) => columnWith(recording, fit, term, slots, levels))];
     const { squares } = new LeastSquares([...others, ...trial.map((column) => whitening.apply(column))], target);
     const price = ROUTE_PRICE * (Math.sign(lag) + Math.sign(delay));
-    const cost = fit.evidence * Math.log(squares / target.length + fit.allowance) + price;
+    const cost = misfitOn(fit, squares) + price;
     costs.set(`${lag} ${delay}`, cost);
     yield;
     return cost;

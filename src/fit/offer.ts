@@ -46,7 +46,7 @@ export class Offer {
   ) {
     const linear = pool
       .candidates({ ...side, terms: [] }, 1)
-      .filter((term) => !this.isRouted(term, pool.variables) && !(rules.isFree && term.uses.includes(side.state)));
+      .filter((term) => !pool.variables.isRouted(term) && !(rules.isFree && term.uses.includes(side.state)));
     const isOwn = ({ uses }: Term) => uses.every((variable) => pool.variables.source(variable) === side.state);
     this.linear = (linear.length <= FEW_LINEAR ? linear : linear.filter(isOwn)).map((term) => this.pieceFor(term));
     this.required = pool.required(side.state).map((term) => ({ ...this.pieceFor(term), tuning: undefined }));
@@ -154,10 +154,6 @@ export class Offer {
 
   private read(...texts: string[]) {
     return readTerms(texts, this.pool.variables.layout);
-  }
-
-  private isRouted({ uses }: Term, { firstInput, firstRate }: Variables): boolean {
-    return uses.some((variable) => variable >= firstInput && variable < firstRate);
   }
 
   /** Whether a term is of nothing but what the equation gives the rate of. */

@@ -5,7 +5,7 @@ import { Dynamics } from "../model/dynamics";
 import { memoryOf } from "../model/variables";
 import { Observer } from "../noise/observer";
 import { FOLDS } from "../regression/cross-validation";
-import { mean, rootMeanSquare } from "../statistics";
+import { standardDeviation } from "../statistics";
 import type { Work } from "../work";
 
 /** Predictions in each fifth of the baseline. */
@@ -31,8 +31,7 @@ export interface Trial {
 
 /** `errors` are by run, and then by samples ahead. */
 function reachOf(errors: number[][], readings: number[], step: number): PredictionReach | undefined {
-  const centre = mean(readings);
-  const limit = USEFUL * rootMeanSquare(readings.map((reading) => reading - centre));
+  const limit = USEFUL * standardDeviation(readings);
   for (let ahead = Math.max(...errors.map(({ length }) => length)); ahead >= 1; ahead >>= 1) {
     const sorted = Float64Array.from(
       errors.flatMap((run) => run.slice(ahead >> 1, ahead)).filter((error) => error >= 0),
@@ -67,8 +66,9 @@ export function* tryOut(
       if (k >= first && k % period === 0) [followed, isRunning] = [Math.min(followed, 0), false];
       if (gap) [followed, isRunning] = [-1, false];
       if (followed < 0) {
-        if (!values.some(Number.isNaN)) observer.start({ t, values });
-        followed += Number(!values.some(Number.isNaN));
+        if (values.some(Number.isNaN)) continue;
+        observer.start({ t, values });
+        followed = 0;
         continue;
       }
       if (!isRunning && ++followed > WARM_UP && k >= first) {

@@ -4,7 +4,7 @@
  */
 import { rateName } from "../model/variables";
 import type { LeftSide } from "../model/equation";
-import { mean, rootMeanSquare } from "../statistics";
+import { standardDeviation } from "../statistics";
 import type { Work } from "../work";
 import { readTerms, type StepValues, type Tracks } from "./tracks";
 
@@ -89,8 +89,7 @@ export class Runs {
     }
     this.readings = Float64Array.from(this.rows, (k) => values[k][side.state]);
     const [low, high] = [Math.min, Math.max].map((end) => this.readings.reduce((a, b) => end(a, b), this.readings[0]));
-    const centre = mean(this.readings);
-    this.spread = rootMeanSquare(this.readings.map((reading) => reading - centre));
+    this.spread = standardDeviation(this.readings);
     this.reach = [low - ASTRAY * (high - low), high + ASTRAY * (high - low)];
   }
 

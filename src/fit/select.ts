@@ -12,7 +12,7 @@ import { Table } from "../regression/table";
 import { rootMeanSquare } from "../statistics";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
-import { estimate, heldOutVariance, type Estimate } from "./estimate";
+import { estimate, heldOutVariance, misfitOn, type Estimate } from "./estimate";
 import { MOST_TERMS } from "./moves";
 
 /**
@@ -59,7 +59,7 @@ function* propose(problem: SelectionProblem, terms: Term[], inForce: number): Wo
 }
 
 function* search(recording: Recording, pool: CandidatePool, fit: Estimate, degree: number): Work<Term[]> {
-  const { state, order, whitening, evidence, allowance } = fit;
+  const { state, order, whitening } = fit;
   const required = pool.required(state);
   const subject = { state, order, terms: distinctTerms([...required, ...fit.terms]) };
   const increments = whitening.apply(yield* recording.increments(fit));
@@ -76,7 +76,7 @@ function* search(recording: Recording, pool: CandidatePool, fit: Estimate, degre
   };
   const [best] = yield* searchSubsets({
     prices: terms.map((term) => Math.max(pool.priceOf(term), term.degree > 1 ? surcharge : least)),
-    misfit: (squares) => evidence * Math.log(squares / rows + allowance),
+    misfit: (squares) => misfitOn(fit, squares),
     largest: Math.min(MOST_TERMS, rows / ROWS_PER_TERM),
     proposals: [[...subject.terms.keys()], ...(yield* propose(problem, terms, subject.terms.length))],
   })(problem);

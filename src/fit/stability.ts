@@ -5,7 +5,7 @@ import { foldCoefficients, FOLDS } from "../regression/cross-validation";
 import { rowsOf } from "../regression/qr";
 import { signalsOf } from "../sample";
 import type { Work } from "../work";
-import { estimate, heldOutVariance } from "./estimate";
+import { estimate, heldOutVariance, whitenedColumns } from "./estimate";
 import { tryOut } from "./reach";
 import { isTrue } from "./select";
 import type { Workspace } from "./workspace";
@@ -22,10 +22,8 @@ export interface Soundness {
 function* foldsOfEquations({ fits, recording, predictive }: Workspace): Work<Equations[]> {
   const byState: number[][][] = [];
   for (const fit of fits) {
-    const columns = [...(yield* recording.integrals(fit.terms, fit)), yield* recording.increments(fit)];
     byState.push(
-      predictive.get(fit.state)?.folds ??
-        (yield* foldCoefficients(rowsOf(columns.map((column) => fit.whitening.apply(column))))),
+      predictive.get(fit.state)?.folds ?? (yield* foldCoefficients(rowsOf(yield* whitenedColumns(recording, fit)))),
     );
   }
   const inFold = (fold: number) => fits.map((fit) => ({ ...fit, coefficients: byState[fit.state][fold] }));

@@ -3,7 +3,7 @@ import type { Recording } from "../derivative/recording";
 import { findDerived, derivedName } from "../library/derived";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
-import type { Estimate } from "./estimate";
+import { misfitOn, type Estimate } from "./estimate";
 import type { Tracks } from "./tracks";
 import type { Lens } from "./tuning";
 
@@ -49,7 +49,7 @@ export class StepLens implements Lens {
   }
 
   misfit(squares: number): number {
-    return this.fit.evidence * Math.log(squares / this.target.length + this.fit.allowance);
+    return misfitOn(this.fit, squares);
   }
 
   /** A term's integrals by the midpoint rule. */

@@ -39,6 +39,11 @@ export class Variables {
     return order === 1 && !terms.every((term) => this.isLinear(term) || term.uses.length === 0);
   }
 
+  /** Whether a term uses a derived input. */
+  isRouted({ uses }: Term): boolean {
+    return uses.some((variable) => variable >= this.firstInput && variable < this.firstRate);
+  }
+
   /** Whether a variable holds still during a step. */
   isHeld(variable: number): boolean {
     if (variable < this.firstInput) return variable >= this.layout.states.length;
