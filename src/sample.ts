@@ -78,6 +78,27 @@ export function projector(from: Layout, to: Layout): (sample: Sample) => Sample 
 }
 
 /**
+ * Makes a function that holds each control through its missing values, and gives nothing for a sample from before they
+ * have all had one. It keeps their latest values in `held`.
+ */
+export function holder(
+  { states, controls }: Layout,
+  held = controls.map(() => NaN),
+): (sample: Sample) => Sample | undefined {
+  return (sample) => {
+    let isWhole = true;
+    for (let i = 0; i < held.length; i++) {
+      if (Number.isNaN(sample.values[states.length + i])) isWhole = false;
+      else held[i] = sample.values[states.length + i];
+    }
+    if (isWhole) return sample;
+    return held.some(Number.isNaN)
+      ? undefined
+      : { ...sample, values: [...sample.values.slice(0, states.length), ...held] };
+  };
+}
+
+/**
  * A copy to hold on to. If the originals were held, V8 would learn that they live long, and make all later ones in the
  * part of the heap that is costly to collect.
  */

@@ -1,4 +1,5 @@
 import type { Node, NodeAPI, NodeStatus } from "node-red";
+import { roughDuration } from "../../src/model/phrases";
 import type { Phase, Status } from "../../src/stages/stage";
 
 /** The most pressing phase first: a node with many assets shows the first that any of them is in. */
@@ -42,7 +43,9 @@ export class StatusLine {
       const count = statuses.filter((status) => status.phase === phase).length;
       this.show(PHASES[phase], `fleet.${phase}`, { count, total: statuses.length });
     } else {
-      this.show(PHASES[phase], phase, { percent: Math.floor(100 * (statuses[0]?.progress ?? 0)) });
+      const { progress = 0, left } = statuses[0] ?? {};
+      const values = { percent: Math.floor(100 * progress), left: roughDuration(left ?? 0) };
+      this.show(PHASES[phase], left === undefined ? phase : "learningFor", values);
     }
   }
 

@@ -6,6 +6,7 @@ import type { Model } from "../model/document";
 import { offsetsOf, type Equation, type LeftSide, type Order } from "../model/equation";
 import { own } from "../own";
 import type { Sample } from "../sample";
+import { sideOf, stopsOf, turnsOf, unwrapped } from "../travel";
 import type { Work } from "../work";
 import { LOST, WeakStep } from "./weak-form";
 
@@ -21,6 +22,8 @@ export interface RecordingOptions {
   noise: readonly number[];
   /** Subtracted from each state. */
   offsets?: number[];
+  /** By state: marks on the samples that end a step which says nothing of its equation. */
+  upsets?: ReadonlyMap<number, Uint8Array>;
 }
 
 /** How a calibrated model reads samples whose sensors are off by `offsets`. */
@@ -35,20 +38,21 @@ export class Recording {
   readonly step: number;
   /** How many samples in a row end at each one, up to 3. Below 2, no step ends there. */
   readonly depth: Uint8Array;
-  /** The samples' values, less offsets and with missing states interpolated. */
+  /** The samples' values, less offsets, with angles running on, and with missing states interpolated. */
   readonly values: number[][];
   /** For each state, whether a flow supplied any of its rates. */
   readonly onRates: boolean[];
-  private readonly noise: readonly number[];
+  readonly noise: readonly number[];
   /** Whether samples were lost while there were controls to move, or may have been while features did. */
   private readonly lossy: boolean;
+  private readonly upsets: RecordingOptions["upsets"];
   private readonly cache = new Map<string, Float64Array>();
 
   /** `samples` are extended by the derived inputs. */
   constructor(
     readonly variables: Variables,
     readonly samples: readonly Sample[],
-    { step, noise, offsets = [] }: RecordingOptions,
+    { step, noise, offsets = [], upsets }: RecordingOptions,
   ) {
     [this.length, this.step, this.noise] = [samples.length, step, noise];
     const rated = samples.filter(({ supplied }) => supplied?.rates);
@@ -57,7 +61,9 @@ export class Recording {
     this.lossy = variables.layout.controls.length > 0 && samples.some(isLong);
     if (samples.some(({ supplied }) => supplied?.features)) this.lossy = true;
     const shifted = offsets.some(Boolean);
-    this.values = samples.map(({ values }) => (shifted ? values.map((v, i) => v - (offsets[i] ?? 0)) : values));
+    const values = samples.map(({ values }) => (shifted ? values.map((v, i) => v - (offsets[i] ?? 0)) : values));
+    this.values = unwrapped(values, turnsOf(variables.layout));
+    this.upsets = upsets;
     variables.layout.states.forEach((_, state) => this.interpolate(state));
     this.depth = new Uint8Array(this.length);
     for (let k = 0; k < this.length; k++) {
@@ -85,6 +91,15 @@ export class Recording {
   measured(state: number, k: number): boolean {
     const { values, supplied } = this.samples[k];
     return !Number.isNaN(values[state]) && !(supplied && own(supplied.rates, this.variables.names[state]) === null);
+  }
+
+  /** Marks on the samples that end a step in which a state does not follow its equation: on a stop, or in an upset. */
+  exempt({ state, order }: LeftSide, inUpsets = true): Uint8Array | undefined {
+    const [stop, upsets] = [stopsOf(this.variables.layout)[state], inUpsets ? this.upsets?.get(state) : undefined];
+    if (!stop) return upsets;
+    const marks = upsets?.slice() ?? new Uint8Array(this.length);
+    this.values.forEach((row, k) => sideOf(stop, row[state], this.noise[state]) && marks.fill(1, k, k + order + 1));
+    return marks;
   }
 
   /** Calls `visit` for each sample that ends a step of the given order. */

@@ -10,6 +10,7 @@ import type { Variables } from "../library/variables";
 import type { LeftSide, Order } from "../model/equation";
 import type { Supplied } from "../sample";
 import { dot } from "../statistics";
+import { nearest, turnsOf } from "../travel";
 import { WireWindow } from "./wire-window";
 
 /** Points of the fourth-order Adams–Moulton rule. A lower order's error shows up as false terms on clean data. */
@@ -66,7 +67,11 @@ export class WeakStep {
   private readonly coming: Float64Array;
   private readonly earlier: Float64Array;
   private readonly centre: Float64Array;
+  /** The newest point, with the controls as its own sample shows them. */
+  private readonly instant: Float64Array;
   private readonly scratch: Float64Array;
+  /** The states that wrap, each with its full turn. */
+  private readonly angles: [number, number][];
   /** Only while a flow has supplied something with one of the points. */
   private wire?: WireWindow;
 
@@ -79,7 +84,9 @@ export class WeakStep {
     const vector = () => new Float64Array(variables.names.length);
     this.points = Array.from({ length: POINTS }, vector);
     [this.coming, this.earlier, this.centre, this.scratch] = [vector(), vector(), vector(), vector()];
+    this.instant = vector();
     this.held = [...variables.names.keys()].filter((i) => variables.isHeld(i));
+    this.angles = [...turnsOf(variables.layout).entries()].filter(([, turn]) => turn > 0);
   }
 
   /** `values` has no unknown state. It may be followed by `revise`. */
@@ -93,6 +100,7 @@ export class WeakStep {
     points[0] = newest;
     times[0] = t;
     for (let i = 0; i < variables.firstRate; i++) newest[i] = values[i];
+    for (const [i, turn] of this.angles) this.turnBack(i, turn);
 
     let steady = true;
     for (const i of this.held) {
@@ -109,6 +117,13 @@ export class WeakStep {
     if (this.wire?.push(supplied) === false) this.wire = undefined;
     if (this.depth > 1) this.weigh();
     if (variables.rates.length > 0) this.placeCentre();
+    if (variables.statics.length > 0) for (let i = 0; i < variables.firstRate; i++) this.instant[i] = values[i];
+  }
+
+  /** Moves an angle's earlier readings by whole turns, so that they lead up to the newest. */
+  private turnBack(state: number, turn: number): void {
+    const { points } = this;
+    for (let p = 1; p < POINTS; p++) points[p][state] = nearest(points[p][state], points[p - 1][state], turn);
   }
 
   private weigh(): void {
@@ -156,7 +171,7 @@ export class WeakStep {
 
   /** Replaces the newest value of a state. */
   revise(state: number, value: number): void {
-    this.points[0][state] = value;
+    this.points[0][state] = this.instant[state] = value;
     if (this.variables.rates.length > 0) this.placeCentre();
   }
 
@@ -175,6 +190,7 @@ export class WeakStep {
     const { state, order } = side;
     const rate = this.wire && this.suppliedRate(side);
     if (rate !== undefined) return (rate ?? 0) * this.span * this.step;
+    if (order === 0) return this.points[0][state];
     if (order === 1) return this.points[0][state] - this.points[1][state];
     return (this.slope(state, 0) - this.slope(state, 1)) * this.step;
   }
@@ -188,12 +204,13 @@ export class WeakStep {
     let variance = 0;
     if (varies) {
       for (let i = 0; i < noise.length; i++) scratch[i] = 0;
-      for (let j = 0; j < terms.length; j++) terms[j].addGradient(points[1], coefficients[j], scratch);
-      for (let i = 0; i < noise.length; i++) variance += (scratch[i] * noise[i] * span * step) ** 2;
+      for (let j = 0; j < terms.length; j++)
+        terms[j].addGradient(order ? points[1] : this.instant, coefficients[j], scratch);
+      for (let i = 0; i < noise.length; i++) variance += (scratch[i] * noise[i] * (order ? span * step : 1)) ** 2;
     }
     // A second-order residual spans two steps.
     const unseen = (order === 1 ? span : Math.max(span, this.spanBefore)) - (this.wire?.startsStale ? 0 : 1);
-    if (unseen > LOST) {
+    if (order > 0 && unseen > LOST) {
       const held = order === 1 ? points[0] : this.centre;
       const first = this.variables.layout.states.length;
       scratch.set(held);
@@ -215,8 +232,9 @@ export class WeakStep {
   integral(term: Term, side: LeftSide): number {
     const fromWire = this.wire && this.integralFromWire(this.wire, term, side);
     if (fromWire !== undefined) return fromWire;
-    if (side.order === 2) {
+    if (side.order !== 1) {
       this.error = 0;
+      if (side.order === 0) return term.value(this.instant);
       return (term.value(this.centre) * this.step * this.step * (this.span + this.spanBefore)) / 2;
     }
     const { points, weights, errorWeights } = this;
@@ -248,6 +266,7 @@ export class WeakStep {
     }
     if (!series) return undefined;
     const { values } = series;
+    if (side.order === 0) return values[0];
     if (side.order === 2) {
       return ((span * values[1] + spanBefore * values[series.jumps(1) ? 2 : 1]) * step * step) / 2;
     }

@@ -26,6 +26,8 @@ export class CoefficientFilter {
   deviation = NaN;
   /** How much of it is too small to matter. */
   trifle = 0;
+  /** Set while the state is not expected to follow its equation. */
+  isExempt = false;
   private readonly size: number;
   private readonly usualStep: number;
   private readonly coefficients: Float64Array;

@@ -45,7 +45,8 @@ class Signatures {
   private signatures(onset: number): { ramp: Float64Array; jump: Float64Array } {
     const { length } = this.recording;
     const jump = new Float64Array(length + 2);
-    jump.set(this.equation.order === 1 ? [1] : [1, -1], onset + 1);
+    // To a static relation, a jump is a change like any other.
+    jump.set([1, -1].slice(0, this.equation.order), onset + 1);
     const ramp = new Float64Array(length).fill(1, onset + 1);
     return { ramp: this.whitening.apply(ramp), jump: this.whitening.apply(jump) };
   }

@@ -6,12 +6,15 @@ import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { equationsOf, regimeOf } from "../model/equation";
 import { inForce } from "../model/regimes";
+import { own } from "../own";
 import type { Sample } from "../sample";
+import { stopsOf } from "../travel";
 import type { Work } from "../work";
 import { CoefficientFilter } from "./coefficient-filter";
 import type { Detector, Location } from "./detector";
 import { locate, type Surprise } from "./locate";
 import { StateScore } from "./state-score";
+import { StopRest } from "./stop-rest";
 import type { Usual } from "./sums";
 
 /** Coefficients follow at least this many samples for each term, unless they drift. */
@@ -38,6 +41,7 @@ export class ResidualTest implements Detector {
   /** For each state: what predicts it, and what its errors add up to. */
   private readonly filters: CoefficientFilter[];
   private readonly scores: StateScore[];
+  private readonly rests: { state: number; rest: StopRest }[];
   private readonly weakStep: WeakStep;
   private readonly offsets: number[];
   private readonly values: Float64Array;
@@ -61,6 +65,10 @@ export class ResidualTest implements Detector {
     const memory = Math.max(STEADY_MEMORY, model.samples);
     this.scores = this.filters.map((filter, i) => new StateScore(filter, usual[i], threshold, misfit[i] ?? 1, memory));
     this.weakStep = new WeakStep(variables, model.step, noise);
+    this.rests = stopsOf(model).flatMap((stop, state) => {
+      const [low, high] = own(model.ranges, model.states[state]) ?? [0, Infinity];
+      return stop ? { state, rest: new StopRest(stop, noise[state], high - low, equations[state].order) } : [];
+    });
     this.offsets = offsets;
     this.values = new Float64Array(variables.firstRate).fill(NaN);
     this.before = new Float64Array(equations.length);
@@ -95,11 +103,16 @@ export class ResidualTest implements Detector {
   update(sample: Sample, learn = true): boolean {
     const { scores, weakStep } = this;
     this.enter(sample);
+    for (const { state, rest } of this.rests) {
+      const filter = this.filters[state];
+      filter.isExempt = rest.excuses(weakStep.value(state), filter.innovation);
+    }
     this.setAsideWildReadings();
     this.score = 0;
     for (let state = 0; state < scores.length; state++) {
       const stateScore = scores[state];
       this.predicted[state] = weakStep.value(state) - this.filters[state].innovation + this.offsets[state];
+      if (this.filters[state].isExempt) this.predicted[state] = sample.values[state];
       if (stateScore.lost) this.time = Infinity;
       const score = stateScore.advance(learn);
       if (score <= this.score) continue;

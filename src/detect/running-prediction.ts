@@ -75,10 +75,9 @@ export class RunningPrediction {
       return Infinity;
     }
     if (unread.includes(true)) this.placeUnread(values);
-    const predicted = dynamics.readings();
     let squares = 0;
     for (let i = 0; i < errors.length; i++) {
-      errors[i] = values[i] - predicted[i] || 0;
+      errors[i] = dynamics.miss(i, values[i]) || 0;
       squares += errors[i] * errors[i];
     }
     return previous.t < this.settledAt ? NaN : Math.sqrt(squares);

@@ -5,6 +5,7 @@ import { formatNumber } from "../model/text";
 import { isAbsurd, LONGEST_SPIKE } from "../noise/spikes";
 import { own } from "../own";
 import type { Notice, Sample } from "../sample";
+import { sideOf, type Stop } from "../travel";
 
 /** A sensor is stuck after this many times the baseline's longest run of identical readings, and a few more. */
 const STUCK_FACTOR = 2;
@@ -26,6 +27,8 @@ interface Gauge {
   last: number;
   still: number;
   stuckAfter: number;
+  /** Where it may rest for any length of time. */
+  stop?: Stop;
   /** Its noise, and its smallest move so far. */
   noise: number;
   resolution: number;
@@ -59,7 +62,17 @@ export class Sensors {
       const stuckAfter = (telling ? STUCK_FACTOR : COARSE_FACTOR) * longestStill + STUCK_EXTRA;
       const noise = sensorNoise > NOISELESS * (high - low) ? sensorNoise : 0;
       const fresh = { last: NaN, still: 0, reported: false, ignored: false, outside: 0, absurd: 0 };
-      return { name, stuckAfter, noise, resolution: Infinity, telling, low, high, ...fresh };
+      return {
+        name,
+        stuckAfter,
+        stop: own(model.stops, name),
+        noise,
+        resolution: Infinity,
+        telling,
+        low,
+        high,
+        ...fresh,
+      };
     });
   }
 
@@ -85,7 +98,7 @@ export class Sensors {
         gauge.reported = gauge.ignored = false;
       }
       gauge.last = value;
-      if (i >= this.states) continue;
+      if (i >= this.states || (gauge.stop && sideOf(gauge.stop, value, gauge.noise))) continue;
       if (++gauge.still > gauge.stuckAfter && gauge.noise > RESTLESS * gauge.resolution)
         this.reportStuck(gauge, sample.t);
       if (gauge.ignored) values = values.with(i, NaN);

@@ -80,7 +80,7 @@ export class StateScore {
   share(): number {
     const { innovation, deviation, trifle } = this.filter;
     const scale = deviation * this.noiseGain;
-    return this.unread ? 0 : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
+    return this.unread || this.filter.isExempt ? 0 : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
   }
 
   /** Sets the newest reading aside as wild. */
@@ -96,7 +96,7 @@ export class StateScore {
   advance(learn: boolean): number {
     const { filter } = this;
     this.blind = this.unread && !this.wild ? this.blind + 1 : 0;
-    if (this.lost || !Number.isFinite(filter.innovation)) {
+    if (this.lost || filter.isExempt || !Number.isFinite(filter.innovation)) {
       filter.restart();
       this.rows = this.doubted = this.growing = 0;
       return 0;

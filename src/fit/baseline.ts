@@ -1,23 +1,26 @@
 /** From a baseline's samples to a model document. */
 import { ratePoints, rateRows } from "../derivative/pointwise";
+import { isPeriodic } from "../library/angles";
 import type { LibrarySpec } from "../library/spec";
-import { wireOnly, withFeatures, type WireFeatures } from "../library/supplied";
+import { wireOnly, type WireFeatures } from "../library/supplied";
 import { MODEL_FORMAT, type Equations, type Formulas, type Method, type Model, type Scheme } from "../model/document";
 import { equationKey, regimeOf, withoutZeros, type Equation } from "../model/equation";
 import { roughHorizon } from "../model/horizon";
 import { parseEquations } from "../model/text";
 import { own } from "../own";
 import { Table } from "../regression/table";
-import { projector, signalsOf, type Layout, type Notice, type Sample } from "../sample";
+import { signalsOf, type Layout, type Notice, type Sample } from "../sample";
+import { turnsOf, type Travel } from "../travel";
 import type { Work } from "../work";
-import { cleaned } from "./cleaning";
 import { agrees, factsOf, withCoefficients } from "./describe";
 import { fitByStridge } from "./grid";
+import { prepare } from "./material";
 import { constraintsOf, type FitOptions } from "./options";
 import { remarksOn } from "./remarks";
-import { movingPart, withFoundControls, withHeldControls } from "./roles";
-import { findStructure, type Structure } from "./structure";
-import { survey } from "./survey";
+import { drivingStates, setControls, setStates, withAsControls } from "./roles";
+import { findStructure, sketch, type Structure } from "./structure";
+import { stopsBorneOut } from "./travel";
+import type { Workspace } from "./workspace";
 
 export interface Lesson extends Pick<WireFeatures, "withheld"> {
   layout: Layout;
@@ -25,14 +28,28 @@ export interface Lesson extends Pick<WireFeatures, "withheld"> {
   scheme: Scheme;
   options: FitOptions;
   /** A model that came in a message with no calibration. Its equations are kept as they are. */
-  given?: Formulas;
-  /** Whether nobody has said which signals are controls, so that the samples must. */
+  given?: Formulas & Travel;
+  /** Whether nobody has said which signals are states, so that some may prove to be controls. */
   findsControls?: boolean;
+  /** Whether the layout's controls are only guesses, to be kept where they have an effect. */
+  guessed?: boolean;
 }
 
 export interface Baseline {
   model: Model;
   notices: Omit<Notice, "t">[];
+  /** Whether a signal that may yet prove to be an input has not moved enough to tell. */
+  hasIdle: boolean;
+}
+
+interface Findings {
+  space: Workspace;
+  structure: Structure;
+  roles: Layout;
+  /** The equations that are settled on rates or were sent in, and those that the user typed. */
+  settled: Equations;
+  typed: Equations;
+  degree?: number;
 }
 
 /** The first-order equations, with the coefficients that the derivative scheme's rates give their terms. */
@@ -62,16 +79,21 @@ export function checkLesson({ layout, options }: Lesson, features: readonly stri
   typedEquations(options, layout, features);
 }
 
-export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
+/** The roles to start from. Equations that are fitted to rates take every reading as it is. */
+function rolesIn(raw: Sample[], lesson: Lesson): Layout & Travel {
+  const { layout, options, given, guessed, findsControls } = lesson;
+  const known = guessed ? { ...layout, controls: setControls(raw, layout) } : layout;
+  const roles = findsControls ? withAsControls(known, setStates(raw, layout)) : known;
+  if (given) return { ...roles, stops: given.stops ?? {}, wraps: given.wraps ?? {} };
+  return options.selection === "auto" && lesson.scheme === "auto" ? roles : { ...roles, stops: {}, wraps: {} };
+}
+
+/** A first equation for each state, and what was settled on the way. */
+function* begin(raw: Sample[], lesson: Lesson, roles: Layout & Travel) {
   const { options, library, scheme, withheld } = lesson;
-  const roles = lesson.findsControls ? withFoundControls(raw, lesson.layout) : lesson.layout;
-  const assigned = roles === lesson.layout ? raw : withHeldControls(raw.map(projector(lesson.layout, roles)), roles);
-  const supplied = withFeatures(assigned, signalsOf(roles));
-  const features = [...new Set([...supplied.features, ...(lesson.given?.features ?? [])])];
-  const all = yield* cleaned(supplied.samples, roles);
-  const layout = lesson.given ? roles : movingPart(all, roles);
-  const samples = all.map(projector(roles, layout));
-  const surveys = yield* survey(samples, layout);
+  const material = yield* prepare(raw, { from: lesson.layout, roles, keepsAll: lesson.given !== undefined });
+  const { layout, samples, surveys } = material;
+  const features = [...new Set([...material.features, ...(lesson.given?.features ?? [])])];
   const method: Method = { scheme, selection: options.selection, ...constraintsOf(options, layout, features) };
   const typed = lesson.given?.equations ?? typedEquations(options, layout, features);
 
@@ -92,9 +114,38 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     [settled, method.alpha, method.gamma, degree] = [chosen.equations, chosen.alpha, chosen.gamma, chosen.degree];
   }
   const task = { layout, library, method, surveys, given: { ...settled, ...typed }, features, withheld };
-  const structure = yield* findStructure(task, samples);
+  return { space: yield* sketch(task, samples), settled, typed, degree };
+}
+
+/** The structure, found again for as long as it shows that the roles were wrong. */
+function* search(
+  raw: Sample[],
+  lesson: Lesson,
+  roles: Layout & Travel,
+  findsDrivers = lesson.findsControls,
+): Work<Findings> {
+  const begun = yield* begin(raw, lesson, roles);
+  const { space } = begun;
+  // What the user has written may take an angle as it reads.
+  const turns = turnsOf(space.task.layout);
+  const isRead = space.fits.some(({ terms }) => terms.some((term) => !isPeriodic(term, turns)));
+  if (isRead && !roles.wraps) return yield* search(raw, lesson, { ...roles, wraps: {} });
+  const revised = findsDrivers ? withAsControls(roles, yield* drivingStates(space)) : roles;
+  if (revised !== roles) return yield* search(raw, lesson, revised, false);
+  const structure = yield* findStructure(space);
+  const stops = roles.stops ?? (yield* stopsBorneOut(structure.recording, structure.fits));
+  if (JSON.stringify(stops) === JSON.stringify(space.task.layout.stops)) return { ...begun, structure, roles };
+  return yield* search(raw, lesson, { ...roles, stops }, false);
+}
+
+export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
+  const { options, library, scheme, guessed } = lesson;
+  const found = yield* search(raw, lesson, rolesIn(raw, lesson));
+  const { structure, roles, typed, degree } = found;
+  const { layout, method, surveys } = found.space.task;
   const { recording, fits } = structure;
-  if (!lesson.given && options.selection === "auto" && scheme !== "auto") settled = yield* fitOnRates(structure);
+  const isOnRates = !lesson.given && options.selection === "auto" && scheme !== "auto";
+  const settled = isOnRates ? yield* fitOnRates(structure) : found.settled;
 
   const refitted: string[] = [];
   const equations = fits.map((fit) => {
@@ -107,18 +158,35 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     return fit;
   });
 
+  const { variables } = recording;
+  const used = fits.flatMap(({ terms }) =>
+    terms.flatMap(({ uses }) => uses.map((i) => variables.names[variables.source(i)])),
+  );
+  const controls = layout.controls.filter(
+    (name) => !guessed || !lesson.layout.controls.includes(name) || used.includes(name),
+  );
+  const facts = yield* factsOf(structure, surveys);
+  const { states, stops = {}, wraps = {} } = layout;
   const model: Model = {
     format: MODEL_FORMAT,
-    states: layout.states,
-    controls: layout.controls,
+    states,
+    controls,
     ...regimeOf(equations.map(withoutZeros), recording.variables),
-    ...(yield* factsOf(structure, surveys)),
+    ...facts,
+    ranges: Object.fromEntries([...states, ...controls].map((name) => [name, facts.ranges[name]])),
+    ...(Object.keys(stops).length > 0 && { stops }),
+    ...(Object.keys(wraps).length > 0 && { wraps }),
     library: degree === undefined ? library : { ...library, degree },
     method,
     memory: [],
   };
   model.horizon = roughHorizon(model);
   const constant = roles.states.filter((state) => !layout.states.includes(state));
-  const controls = roles.controls.slice(lesson.layout.controls.length);
-  return { model, notices: yield* remarksOn(model, structure, { constant, controls, refitted }) };
+  const unmarked = controls.filter((name) => guessed || !lesson.layout.controls.includes(name));
+  const notices = yield* remarksOn(model, structure, { constant, controls: unmarked, refitted });
+  return {
+    model,
+    notices,
+    hasIdle: constant.length > 0 || lesson.layout.controls.some((name) => !roles.controls.includes(name)),
+  };
 }

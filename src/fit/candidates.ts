@@ -1,5 +1,6 @@
 /** The terms that one equation may be made of, narrowed on evidence where there are too many to search. */
 import type { Recording } from "../derivative/recording";
+import { angleTerms, isPeriodic } from "../library/angles";
 import { candidateCount, candidateTerms } from "../library/candidates";
 import { HIGHEST_AUTOMATIC_DEGREE, type LibrarySpec } from "../library/spec";
 import { termFor, withSupplied, type WireFeatures } from "../library/supplied";
@@ -12,6 +13,7 @@ import type { Whitening } from "../noise/whitening";
 import { own } from "../own";
 import { LeastSquares } from "../regression/least-squares";
 import { dot } from "../statistics";
+import { turnsOf } from "../travel";
 import type { Work } from "../work";
 
 /** Up to this many terms are searched together. */
@@ -38,6 +40,7 @@ export class CandidatePool {
   /** Whether the library is too large to consider whole. */
   readonly narrowed: boolean;
   private readonly all: Term[];
+  private readonly turns: number[];
   private readonly parsed = new Map<string, Term>();
   /** The user's own terms, which count as simple. */
   private readonly known: Map<string, Term>;
@@ -57,7 +60,8 @@ export class CandidatePool {
     this.narrowed = spec.degree === undefined && size(HIGHEST_AUTOMATIC_DEGREE) > LARGEST_CUBIC;
     const automatic = !this.narrowed ? HIGHEST_AUTOMATIC_DEGREE : size(2) <= LIMITS.terms ? 2 : 1;
     const terms = candidateTerms(spec, names, layout.states.length, spec.degree ?? automatic);
-    this.all = withSupplied(terms, names, wire.features);
+    this.all = withSupplied([...terms, ...angleTerms(variables)], names, wire.features);
+    this.turns = turnsOf(layout);
     this.known = new Map(this.all.map((term) => [term.label, term]));
   }
 
@@ -93,12 +97,15 @@ export class CandidatePool {
     const inputs = new Set<number>();
     for (const variable of term.uses) {
       const source = variables.source(variable);
-      if (this.idle.includes(source)) return false;
+      if (this.idle.includes(source) || variables.statics.includes(source)) return false;
+      // A static relation with a lag in it would be a differential equation in disguise.
+      const input = variable < variables.firstInput ? undefined : variables.inputs.at(variable - variables.firstInput);
+      if (input?.kind === "input" && (input.timing === "last") !== (order === 0)) return false;
       if (variable >= variables.firstRate) {
-        if (order === 1 || source !== state) return false;
+        if (order < 2 || source !== state) return false;
       } else if (inputs.size === inputs.add(source).size) return false;
     }
-    return !this.forbids(state, term);
+    return isPeriodic(term, this.turns) && !this.forbids(state, term);
   }
 
   /** All that an equation with these terms may use, up to a degree. */

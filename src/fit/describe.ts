@@ -5,7 +5,7 @@ import type { Equation } from "../model/equation";
 import { spreadOf } from "../noise/colour";
 import { own } from "../own";
 import { signalsOf } from "../sample";
-import { rootMeanSquare } from "../statistics";
+import { rootMeanSquare, standardDeviation } from "../statistics";
 import type { Work } from "../work";
 import { heldOutVariance, type Estimate } from "./estimate";
 import type { Structure } from "./structure";
@@ -20,14 +20,17 @@ function* calibrate(recording: Recording, fit: Estimate, survey: Survey): Work<C
   const { left, whole } = yield* heldOutVariance(recording, fit);
   const increments = yield* recording.increments(fit);
   const explained = (yield* recording.residuals(fit)).map((residual, k) => increments[k] - residual);
+  const isStatic = fit.order === 0;
   return {
     sensorNoise: Math.min(fit.noise, survey.noise),
-    processNoise: (fit.noise * (1 - fit.carry) * Math.sqrt(fit.colour)) / Math.sqrt(recording.step),
+    processNoise: isStatic ? 0 : (fit.noise * (1 - fit.carry) * Math.sqrt(fit.colour)) / Math.sqrt(recording.step),
     carry: fit.carry,
     residual: fit.noise,
     spread: spreadOf(fit.innovations),
     colour: fit.colour,
-    rateScale: rootMeanSquare(explained) / recording.step ** fit.order,
+    rateScale: isStatic
+      ? standardDeviation(explained.filter((_, k) => recording.depth[k] > 0))
+      : rootMeanSquare(explained) / recording.step ** fit.order,
     longestStill: survey.longestStill,
     heldOut: 1 - left / whole || 0,
   };

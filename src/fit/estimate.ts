@@ -9,7 +9,7 @@ import { Whitening } from "../noise/whitening";
 import { foldsOf, heldOutSquares } from "../regression/cross-validation";
 import { LeastSquares } from "../regression/least-squares";
 import { rowsOf } from "../regression/qr";
-import { dot, rootMeanSquare, sum } from "../statistics";
+import { dot, sum } from "../statistics";
 import type { Work } from "../work";
 
 /** The carries to choose from: 0 suits a clean sensor, and 0.99 a slow signal under heavy noise. */
@@ -71,7 +71,9 @@ export function* estimate(
     yield;
     return { index, whitening, solution, variance, logVariance: Math.log(variance) + 2 * meanLog(deviations) };
   };
-  const carries = CARRIES.filter((each) => each === 0 || recording.length * (1 - each) >= STRETCH_TO_MEMORY).length;
+  const carries = CARRIES.filter(
+    (each) => each === 0 || (order > 0 && recording.length * (1 - each) >= STRETCH_TO_MEMORY),
+  ).length;
   const climb = function* (from: number, spill?: Float64Array) {
     let best = yield* attempt(from, spill);
     for (const direction of [1, -1]) {
@@ -142,11 +144,12 @@ export function* whitenedColumns(recording: Recording, fit: Estimate): Work<Floa
   return raw.map((column) => fit.whitening.apply(column));
 }
 
-/** The mean squared innovation when each fifth of the baseline is predicted from the rest, and that of no terms at all. */
+/** The mean squared innovation when each fifth of the baseline is predicted from the rest, and that of no terms at all; for a static relation, of a constant. */
 export function* heldOutVariance(recording: Recording, fit: Estimate): Work<{ left: number; whole: number }> {
   const { terms } = fit;
   const columns = yield* whitenedColumns(recording, fit);
   const { whole, folds } = yield* foldsOf(rowsOf(columns));
   const left = sum(folds.map((fold) => heldOutSquares(fold, [...terms.keys()], terms.length)));
-  return { left: left / whole.rows, whole: rootMeanSquare(columns[terms.length]) ** 2 };
+  const constant = fit.order === 0 ? [fit.whitening.apply(new Float64Array(recording.length).fill(1))] : [];
+  return { left: left / whole.rows, whole: new LeastSquares(constant, columns[terms.length]).squares / whole.rows };
 }

@@ -14,8 +14,10 @@ export interface Form {
   /** Other parameters for the same term with the opposite sign, where it reads better with a positive coefficient. */
   opposite?(parameters: number[]): number[];
   price: number;
-  /** Whether it is a shape that the search has thought of, which could mimic many others. */
-  isCurve?: boolean;
+  /** The part of that which is for a curve: a shape that the search has thought of, and that could mimic many others. */
+  curvePrice?: number;
+  /** Whether it is a control on its route. */
+  isRoute?: boolean;
   /** Whether it is one of the few curves that are always tried, since they show a part of any other. */
   isProbe?: boolean;
   /** Whether it is a curve with no inner parameter and no partner. */

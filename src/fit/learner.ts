@@ -1,4 +1,4 @@
-/** Collects a baseline, and decides when it is long enough. */
+/** Collects a baseline, and decides when it gives a model of use, and when that will get no better. */
 import { SindyError } from "../errors";
 import type { Edit, Model } from "../model/document";
 import { editsBetween, parameterShift } from "../model/edits";
@@ -11,21 +11,26 @@ import { stepOf } from "./survey";
 
 /** No model comes from fewer samples. */
 const FEWEST_SAMPLES = 30;
-/** With no length set, a model is fitted at this many samples, and again whenever they have grown by this factor. */
-const FIRST_TRIAL = 500;
-const GROWTH = 1.4;
-/** Learning ends when this many trials in a row have each found the terms of the one before, tightly. */
-const STEADY_TRIALS = 2;
+/** With no length set, a model is fitted at this many samples, and whenever they have grown by a factor: until one is of use, and after. */
+const FIRST_TRIAL = 200;
+const GROWTH = 1.6;
+const LATER_GROWTH = 2;
 /** A coefficient is tight if its standard error is below this share of it, and steady if it moved by less than this. */
-const TIGHT = 0.02;
-const STEADY = 0.05;
+const TIGHT = 0.05;
+const STEADY = 0.1;
 /** The plant is still showing new ground while a signal's range grows by this factor from one trial to the next. */
-const SPREADING = 1.25;
+const SPREADING = 2;
 /** Real plants never settle exactly. From this many samples on, it is enough that the residual has stopped falling. */
 const PATIENCE = 3000;
 const STILL_FALLING = 0.97;
-/** Learning ends here in any case, even if a control has yet to move. */
-const LAST_TRIAL = 50_000;
+/** A first model waits for every control to move, but no longer than this many samples, and for nothing beyond two weeks. */
+const LONGEST_WAIT = 50_000;
+const LONGEST_TIME = 14 * 86_400;
+/** Half of all machines have their first model by about this many samples. */
+const HALFWAY = 600;
+/** Improvement ends when this many trials in a row have settled, or in any case at this many samples. */
+const STEADY_TRIALS = 2;
+const LAST_TRIAL = 20_000;
 /** Samples, and readings, that are kept. Beyond that, only every second, fourth … stretch of this many samples is. */
 const MOST_SAMPLES = 32_000;
 const MOST_READINGS = 400_000;
@@ -44,27 +49,54 @@ export interface Progress {
   due: number;
   steady: number;
   previous?: Model;
+  /** Whether a first model has been handed over. */
+  served?: boolean;
 }
 
 const noProgress = (): Progress => ({ samples: [], elapsed: 0, count: 0, due: 0, steady: 0 });
 
+const hasMoved = ({ controls, ranges }: Model) => controls.every((name) => ranges[name][0] < ranges[name][1]);
+
+function isTight(model: Model): boolean {
+  const terms = Object.entries(model.equations).flatMap(([state, coefficients]) =>
+    Object.entries(coefficients).map(([term, value]) => ({ value, variance: varianceOf(model, state, term) })),
+  );
+  return terms.length > 0 && terms.every(({ value, variance }) => variance <= (TIGHT * value) ** 2);
+}
+
+/** Whether more samples have shown the same equations, tightly, and little new ground. */
+function confirms(model: Model, previous: Model): boolean {
+  const hasSpread = Object.entries(model.ranges).some(([name, [low, high]]) => {
+    const [from, to] = own(previous.ranges, name) ?? [0, 0];
+    return high - low > SPREADING * (to - from);
+  });
+  const isSteady = (edit: Edit) => Math.max(Math.abs(edit.to / edit.from - 1), parameterShift(edit)) <= STEADY;
+  return isTight(model) && !hasSpread && editsBetween(previous.equations, model.equations).every(isSteady);
+}
+
+const isBetter = (model: Model, previous: Model) =>
+  Object.entries(model.calibration ?? {}).some(
+    ([state, { residual }]) => residual < STILL_FALLING * (own(previous.calibration, state)?.residual ?? Infinity),
+  );
+
 export class Learner {
+  /** Set once no further model will come. */
+  isFinished = false;
+
   constructor(
     readonly lesson: Lesson,
     readonly progress: Progress = noProgress(),
   ) {}
 
-  /** From 0 to 1. With no length set it is a guess, and never goes back far. */
-  get share(): number {
-    const { elapsed, count, steady } = this.progress;
+  /** The share of the way to a first model, and the seconds that are left of it. With no length set, they are a guess. */
+  get outlook(): { progress: number; left?: number } {
+    const { elapsed, count, due, previous } = this.progress;
     const { learn } = this.lesson.options;
-    const expected = Math.max(count, FIRST_TRIAL) * GROWTH ** (STEADY_TRIALS - steady);
-    return Math.min(
-      0.99,
-      learn === undefined
-        ? Math.max(count / (expected + PATIENCE / (1 + steady) ** 2), count / LAST_TRIAL)
-        : elapsed / learn,
-    );
+    if (learn !== undefined) return { progress: Math.min(0.99, elapsed / learn), left: Math.max(0, learn - elapsed) };
+    const progress = Math.min(0.99, Math.max(count / (count + HALFWAY), elapsed / LONGEST_TIME));
+    const patience = previous && !hasMoved(previous) ? LONGEST_WAIT : previous && isTight(previous) ? 0 : PATIENCE;
+    const left = ((Math.max(due, FIRST_TRIAL, patience) - count) * elapsed) / (count - 2);
+    return elapsed > 0 ? { progress, left: Math.max(0, Math.min(left, LONGEST_TIME - elapsed)) } : { progress };
   }
 
   /** Returns whether `attempt` is due. */
@@ -74,13 +106,20 @@ export class Learner {
     const last = samples[samples.length - 1]?.t ?? sample.t;
     const { learn = Infinity } = this.lesson.options;
     // A stale first reading, or an outage, must not use up the baseline.
-    const isOutage = sample.t - last > learn / 2 && (samples.length === 1 || sample.gap === true);
+    const isOutage =
+      sample.t - last > (learn < Infinity ? learn / 2 : 0) && (samples.length === 1 || sample.gap === true);
     if (!isOutage) progress.elapsed += Math.max(0, sample.t - last);
     const isCut = progress.count % STRETCH === 0 && this.thin(sample.values.length);
     const follows = !isCut && (sample.t > last || progress.count === 0);
     progress.samples.push(keepable(follows ? sample : { ...sample, gap: true }));
     progress.count++;
-    if (learn === Infinity) return progress.count >= Math.max(FIRST_TRIAL, progress.due);
+    if (learn === Infinity) {
+      const isOverdue =
+        !progress.served &&
+        progress.elapsed >= LONGEST_TIME &&
+        progress.count >= Math.max(FEWEST_SAMPLES, progress.previous ? 0 : progress.due);
+      return isOverdue || progress.count >= Math.max(FIRST_TRIAL, progress.due);
+    }
     return progress.count >= progress.due && progress.elapsed >= learn * (1 - 1e-9);
   }
 
@@ -100,10 +139,12 @@ export class Learner {
     return true;
   }
 
-  /** The baseline, or undefined if learning should go on. After an error it goes on too, and tries again later. */
+  /** A model to use, or undefined if there is none yet. After an error learning goes on, and tries again later. */
   *attempt(ended: boolean): Work<Baseline | undefined> {
     const { progress, lesson } = this;
     progress.due = Math.max(FEWEST_SAMPLES, Math.ceil(progress.count * GROWTH));
+    const { previous } = progress;
+    [progress.previous, this.isFinished] = [undefined, progress.served === true && progress.count >= LAST_TRIAL];
     if (progress.count < FEWEST_SAMPLES) {
       throw new SindyError(
         "data",
@@ -115,32 +156,18 @@ export class Learner {
     const [first, second] = progress.samples;
     const isStale = second.t - first.t > STALE * stepOf(progress.samples.slice(0, FEWEST_SAMPLES));
     const baseline = yield* learnBaseline(progress.samples.slice(isStale ? 1 : 0), lesson);
-    if (ended || lesson.options.learn !== undefined || progress.count >= LAST_TRIAL) return baseline;
-    const { model } = baseline;
-    progress.steady = this.hasSettled(model) ? progress.steady + 1 : 0;
-    progress.previous = model;
-    return progress.steady >= STEADY_TRIALS ? baseline : undefined;
-  }
-
-  private hasSettled(model: Model): boolean {
-    const { previous, count } = this.progress;
-    const hasMoved = (name: string) => model.ranges[name][0] < model.ranges[name][1];
-    if (!previous || !model.controls.every(hasMoved)) return false;
-    const hasSpread = Object.entries(model.ranges).some(([name, [low, high]]) => {
-      const [from, to] = own(previous.ranges, name) ?? [0, 0];
-      return high - low > SPREADING * (to - from);
-    });
-    const terms = Object.entries(model.equations).flatMap(([state, coefficients]) =>
-      Object.entries(coefficients).map(([term, value]) => ({ value, variance: varianceOf(model, state, term) })),
-    );
-    const isTight = terms.length > 0 && terms.every(({ value, variance }) => variance <= (TIGHT * value) ** 2);
-    const edits = editsBetween(previous.equations, model.equations);
-    const isSteady = (edit: Edit) => Math.max(Math.abs(edit.to / edit.from - 1), parameterShift(edit)) <= STEADY;
-    if (isTight && !hasSpread && edits.every(isSteady)) return true;
-    const before = new Map(Object.entries(previous.calibration ?? {}));
-    const isFalling = Object.entries(model.calibration ?? {}).some(
-      ([state, { residual }]) => residual < STILL_FALLING * (before.get(state)?.residual ?? Infinity),
-    );
-    return count >= PATIENCE && !isFalling;
+    const { model, notices, hasIdle } = baseline;
+    const { count, elapsed } = progress;
+    const isConfirmed = previous !== undefined && confirms(model, previous);
+    const hasSettled =
+      previous !== undefined && hasMoved(model) && (isConfirmed || (count >= PATIENCE && !isBetter(model, previous)));
+    [progress.previous, progress.steady] = [model, hasSettled ? progress.steady + 1 : 0];
+    const isEarly = isConfirmed && !hasIdle && notices.every(({ code }) => code !== "little-movement");
+    const isDue = count >= (hasMoved(model) ? PATIENCE : LONGEST_WAIT) || elapsed >= LONGEST_TIME;
+    const isAskedFor = ended || lesson.options.learn !== undefined;
+    if (!(progress.served || isAskedFor || isEarly || isDue)) return undefined;
+    [progress.served, progress.due] = [true, count * LATER_GROWTH];
+    this.isFinished = isAskedFor || count >= LAST_TRIAL || (count >= PATIENCE && progress.steady >= STEADY_TRIALS);
+    return baseline;
   }
 }

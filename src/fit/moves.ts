@@ -55,18 +55,24 @@ const hasStandIns = (pieces: Piece[]) => {
 
 class Prospects {
   readonly found: Prospect[] = [];
+  private readonly plain: Piece[];
   private readonly bases = new Map<string, { beside: Float64Array[]; fit: LeastSquares }>();
 
   constructor(
     private readonly lens: Lens,
     private readonly current: Piece[],
     private readonly offer: Offer,
-  ) {}
+  ) {
+    // A route hardly shows beside a line that stands in for the state's own curve, so the plain curves are there too.
+    this.plain = lens.isRough ? offer.curves(current, true).filter((piece) => offer.isOfState(piece)) : [];
+  }
 
   /** Notes the form if its best start is promising. */
   *consider(form: Form): Work {
     const { lens, current, offer } = this;
-    const kept = distinct([...current, ...offer.linear]).filter((piece) => !form.displaces(piece));
+    const kept = distinct([...current, ...offer.linear, ...(form.isRoute ? this.plain : [])]).filter(
+      (piece) => !form.displaces(piece),
+    );
     const { beside, fit } = yield* this.baseOf(kept);
     const best = yield* bestStart(lens, form, fit);
     if (!best || lens.misfit(fit.squares) - lens.misfit(fit.squares - best.gain) < PROMISE * form.price) return;
@@ -104,7 +110,7 @@ function* prospectsOf(
   const prospects = new Prospects(lens, current, offer);
   const forms = offer.forms(current);
   const isFirst = (form: Form) =>
-    !form.isCurve || form.isProbe || (form.starts[0].length === 0 && current.some(form.displaces));
+    !form.curvePrice || form.isProbe || (form.starts[0].length === 0 && current.some(form.displaces));
   for (const form of forms.filter(isFirst)) yield* prospects.consider(form);
   const isAmiss = lens.isRough || hasStandIns(current) || prospects.found.some(({ bound }) => bound < cost + NEARLY);
   for (const form of isAmiss ? forms : []) if (!isFirst(form)) yield* prospects.consider(form);
@@ -117,8 +123,9 @@ function* prospectsOf(
   }
   return {
     chosen: chosen
-      .filter(({ bound }) => bound < cost + SECOND_CURVE)
       .sort(byBound)
+      // Where the truth is still missing, a second curve may take off any amount.
+      .filter(({ bound }, rank) => bound < cost + SECOND_CURVE || (rank === 0 && lens.isRough))
       .slice(0, FINALISTS),
     isAmiss,
   };

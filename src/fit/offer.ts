@@ -92,6 +92,10 @@ export class Offer {
     ];
   }
 
+  isOfState({ signals }: Piece): boolean {
+    return signals.every((name) => name === this.pool.variables.names[this.side.state]);
+  }
+
   /** Undefined if the user or the flow has ruled the term out. */
   pieceOf(form: Form, parameters: number[]): Piece | undefined {
     const {
@@ -108,10 +112,11 @@ export class Offer {
       variables,
     } = this.read(text);
     const piece = this.described(term, variables, form.price);
+    const { curvePrice = 0 } = form;
     return {
       ...piece,
       text,
-      price: form.isCurve ? this.rules.curvePrice(form.price) : form.price,
+      price: form.price - curvePrice + (curvePrice && this.rules.curvePrice(curvePrice)),
       opposes: form.isLoss && this.isMotion(term, variables),
       tuning: { form, parameters },
     };
@@ -145,7 +150,7 @@ export class Offer {
         (text) => this.quantilesOf(text),
       ),
       ...(hasDays ? [DAILY] : []),
-      ...this.controlsFor(current).flatMap((control) => {
+      ...(this.side.order > 0 ? this.controlsFor(current) : []).flatMap((control) => {
         const known = this.derivedIn(current).find((each) => each.kind === "input" && each.control === control);
         return routesOf(this.settingFor(control), known?.kind === "input" ? known : undefined, this.rules.findsLags);
       }),
@@ -206,7 +211,7 @@ export class Offer {
     const routed = new Set(
       current
         .flatMap(({ uses, isLinear }) => (isLinear ? uses : []))
-        .filter((name) => /^(?:lag|delay|smooth|next)\(/.test(name)),
+        .filter((name) => /^(?:lag|delay|smooth|next|last)\(/.test(name)),
     );
     return [
       ...this.signalsFor(current).map((name) =>

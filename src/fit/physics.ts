@@ -168,18 +168,19 @@ function formsOf(curves: Curve[], own: Quantity[], quantities: Quantity[], cofac
     const partners = new Map([...(multiplies ? others : []), ...cofactors].map((partner) => [partner.text, partner]));
     return [undefined, ...partners.values()].map((partner): Form => {
       const uses = [...own.map(({ name }) => name), ...(partner?.uses ?? [])];
+      const whole =
+        (price ?? CURVE_PRICE + PARAMETER_PRICE * starts[0].length) + PARTNER_PRICE * (partner?.uses.length ?? 0);
       return {
         scales: () => [],
         allows: () => true,
         ...rest,
         starts,
-        isCurve: true,
         isProbe: rest.isProbe && !partner,
         isPlain: starts[0].length === 0 && !partner,
         isLoss: rest.isLoss && !partner,
         text: (parameters) => (partner ? `${partner.text}*${text(parameters)}` : text(parameters)),
-        price:
-          (price ?? CURVE_PRICE + PARAMETER_PRICE * starts[0].length) + PARTNER_PRICE * (partner?.uses.length ?? 0),
+        price: whole,
+        curvePrice: whole,
         displaces: (piece) =>
           !piece.isLinear &&
           piece.uses.every(
@@ -211,11 +212,11 @@ const HOURS = 24;
 export const DAILY: Form = {
   text: ([peak]) => `daily(${Number((((peak % HOURS) + HOURS) % HOURS).toPrecision(12))})`,
   starts: [[15], [21]],
-  isCurve: true,
   isProbe: true,
   scales: () => [HOURS / 6],
   allows: () => true,
   opposite: ([peak]) => [(peak + HOURS / 2) % HOURS],
   price: CURVE_PRICE + PARAMETER_PRICE,
+  curvePrice: CURVE_PRICE + PARAMETER_PRICE,
   displaces: ({ uses }: Piece) => uses.some((name) => name.startsWith("daily(")),
 };

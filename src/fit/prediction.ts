@@ -23,7 +23,9 @@ export function* tryPrediction(space: Workspace, state: number): Work {
   const mentioned = space.mentioned.filter((each) => each.kind !== "rate");
   const pools: CandidatePool[] = [];
   const poolFor = (order: Order) =>
-    (pools[order] ??= space.poolOf(new Variables(layout, order === 2 ? [...mentioned, rate] : mentioned)));
+    (pools[order] ??= space.poolOf(
+      new Variables(layout, order === 2 ? [...mentioned, rate] : mentioned, space.statics),
+    ));
   const tracks = new Tracks(space.recordingOf(new Variables(layout)));
   yield;
   const offerOf = (pool: CandidatePool, order: Order, along: Tracks, caution: number, isFree = false) =>

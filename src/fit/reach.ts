@@ -4,8 +4,10 @@ import type { Equations, Model, PredictionReach } from "../model/document";
 import { Dynamics } from "../model/dynamics";
 import { memoryOf } from "../model/variables";
 import { Observer } from "../noise/observer";
+import { own } from "../own";
 import { FOLDS } from "../regression/cross-validation";
 import { standardDeviation } from "../statistics";
+import { wrapped } from "../travel";
 import type { Work } from "../work";
 
 /** Predictions in each fifth of the baseline. */
@@ -77,9 +79,7 @@ export function* tryOut(
       }
       const outcome = observer.follow({ t, values: isRunning ? [...values].fill(NaN, 0, states.length) : values });
       if (!isRunning) continue;
-      const misses = states.map((_, i) =>
-        outcome === "complete" ? Math.abs(dynamics.readings()[i] - values[i]) : Infinity,
-      );
+      const misses = states.map((_, i) => (outcome === "complete" ? Math.abs(dynamics.miss(i, values[i])) : Infinity));
       misses.forEach((miss, i) => errors[i][errors[i].length - 1].push(miss));
       const away = [...states.keys()].filter((i) => misses[i] > ASTRAY * (ranges[states[i]][1] - ranges[states[i]][0]));
       if (away.length === 0) continue;
@@ -90,6 +90,9 @@ export function* tryOut(
       [k, followed, isRunning] = [k + left, -1, false];
     }
   }
-  const readingsOf = (state: number) => samples.map(({ values }) => values[state]).filter(Number.isFinite);
+  const readingsOf = (state: number) => {
+    const wrap = own(model.wraps, states[state]);
+    return samples.map(({ values }) => (wrap ? wrapped(values[state], wrap) : values[state])).filter(Number.isFinite);
+  };
   return { reaches: errors.map((runs, state) => reachOf(runs, readingsOf(state), step)), astray: [...astray] };
 }

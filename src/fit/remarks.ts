@@ -1,9 +1,13 @@
 /** What a user should know about a baseline's weaknesses. */
 import type { Model } from "../model/document";
 import { listText } from "../model/phrases";
+import { formatNumber } from "../model/text";
+import { own } from "../own";
 import { LeastSquares } from "../regression/least-squares";
 import type { Notice } from "../sample";
 import type { Work } from "../work";
+import { FEWEST_SAMPLES } from "./run-search";
+import { isWhite } from "./select";
 import type { Structure } from "./structure";
 
 /** A coefficient is loose if its standard error is above this share of it. */
@@ -50,11 +54,15 @@ export function* remarksOn(
   const rows = recording.values.filter((_, k) => recording.depth[k] > 0);
   const isOneWay = ({ state, terms }: Structure["fits"][number]) => {
     const [low, high] = model.ranges[model.states[state]];
-    return terms.length > 0 && Math.abs(rows[rows.length - 1][state] - rows[0][state]) > ONE_WAY * (high - low);
+    return (
+      terms.length > 0 &&
+      !own(model.wraps, model.states[state]) &&
+      Math.abs(rows[rows.length - 1][state] - rows[0][state]) > ONE_WAY * (high - low)
+    );
   };
 
   remark("controls-found", controls, (names) => {
-    return `${names} rested and leapt as only a setting does, and so counted as ${controls.length > 1 ? "controls" : "a control"}; if that is wrong, name the measured signals in "states".`;
+    return `${names} behaved as only an input does, and so counted as ${controls.length > 1 ? "controls" : "a control"}; if that is wrong, set "states" and "controls".`;
   });
   remark(
     "unstable",
@@ -63,6 +71,15 @@ export function* remarksOn(
       return `the equation that fitted ${names} best ran away where the machine did not, so a simpler one was kept; log whatever else drives it.`;
     },
   );
+  remark("angle", Object.keys(model.wraps ?? {}), (names) => `${names} wrapped round, and so counted as an angle.`);
+  for (const [state, stop] of Object.entries(model.stops ?? {})) {
+    const levels = listText(Object.values(stop).map((level) => formatNumber(level)));
+    remark(
+      "stop",
+      [state],
+      (name) => `${name} stopped at ${levels} as against a rim, and is not judged while it is held there.`,
+    );
+  }
   remark("constant-signal", constant, (names) => {
     return `${names} stayed constant during the baseline and will not be watched; check the sensor, or learn afresh when it moves.`;
   });
@@ -91,6 +108,19 @@ export function* remarksOn(
     statesWhere((fit) => fit.terms.length === 0),
     (names) =>
       `no equation predicts ${names}, which may have moved too little; only sudden shifts in level will be noticed there.`,
+  );
+  for (const [state, hint] of structure.hints) {
+    if (structure.predictive.has(state) || !isWhite(fits[state])) continue;
+    remark("simpler-model", [model.states[state]], (name) => {
+      return `the baseline could not decide whether the equation for ${name} has a term such as ${hint}, so the simpler one was kept; learn for longer, or over a wider range.`;
+    });
+  }
+  remark(
+    "simpler-model",
+    recording.length < FEWEST_SAMPLES ? statesWhere(({ terms }) => terms.length > 0) : [],
+    (names) => {
+      return `${recording.length} samples can show only the strongest effects on ${names}, so the model may be simpler than the machine; learn for longer.`;
+    },
   );
   remark("refitted", refitted, (names) => {
     return `the typed coefficients for ${names} disagree with the data, so the typed terms were kept and their coefficients fitted.`;

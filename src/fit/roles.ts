@@ -2,6 +2,10 @@
 import { SindyError } from "../errors";
 import type { Layout, Sample } from "../sample";
 import { median } from "../statistics";
+import type { Work } from "../work";
+import { heldOutVariance, type Estimate } from "./estimate";
+import { isTrue, isWhite } from "./select";
+import type { Workspace } from "./workspace";
 
 /** An input rests for at least this many samples, as a rule, and then leaps by this share of its range. */
 const SHORTEST_REST = 4;
@@ -9,6 +13,8 @@ const LEAP = 0.15;
 /** A coarse sensor leaps too, but this share of the time to its very next level. */
 const BY_ONE_LEVEL = 0.9;
 const LEVEL_SLACK = 1.5;
+/** What an input drives leaves less than this share as much of its movement unexplained as the input does. */
+const NEARLY_EXACT = 0.2;
 
 /** Whether a signal is set, and not measured: no state rests exactly, and is then somewhere else at once. */
 function isSet(samples: Sample[], signal: number): boolean {
@@ -27,22 +33,46 @@ function isSet(samples: Sample[], signal: number): boolean {
   return high - low <= level || leaps.filter((leap) => leap <= level).length < BY_ONE_LEVEL * leaps.length;
 }
 
-/** The layout with those of its states as controls that behave as such, as long as a state is left. */
-export function withFoundControls(samples: Sample[], layout: Layout): Layout {
-  const controls = layout.states.filter((_, state) => isSet(samples, state));
-  const states = layout.states.filter((name) => !controls.includes(name));
-  return controls.length > 0 && states.length > 0 ? { states, controls: [...layout.controls, ...controls] } : layout;
+/** Whether a signal has been at just two values. */
+function isSwitched(samples: Sample[], signal: number): boolean {
+  return new Set(samples.map(({ values }) => values[signal]).filter(Number.isFinite)).size === 2;
 }
 
-/** The samples with each control held through its missing values, from the first by which all have had one. */
-export function withHeldControls(samples: Sample[], { states, controls }: Layout): Sample[] {
-  let held = controls.map(() => NaN);
-  return samples.flatMap((sample) => {
-    held = held.map((last, i) =>
-      Number.isNaN(sample.values[states.length + i]) ? last : sample.values[states.length + i],
-    );
-    return held.some(Number.isNaN) ? [] : { ...sample, values: [...sample.values.slice(0, states.length), ...held] };
-  });
+/** The layout with these of its states as controls, as long as a state is left. */
+export function withAsControls<Some extends Layout>(layout: Some, controls: string[]): Some {
+  const states = layout.states.filter((name) => !controls.includes(name));
+  return controls.length > 0 && states.length > 0
+    ? { ...layout, states, controls: [...layout.controls, ...controls] }
+    : layout;
+}
+
+/** The states that are set, and not measured. */
+export const setStates = (samples: Sample[], { states }: Layout): string[] =>
+  states.filter((_, state) => isSet(samples, state));
+
+/** Those of a feed's guesses at its controls that have behaved as such. */
+export const setControls = (samples: Sample[], { states, controls }: Layout): string[] =>
+  controls.filter((_, i) => isSet(samples, states.length + i) || isSwitched(samples, states.length + i));
+
+/**
+ * The states that move all the time, and are inputs none the less: each drives an equation that is nearly exact, and
+ * nothing drives it. Regression on its own effects would make it seem to push itself on, which no driven state does.
+ */
+export function* drivingStates({ fits, recording, task }: Workspace): Work<string[]> {
+  const shares: number[] = [];
+  for (const fit of fits) {
+    const { left, whole } = yield* heldOutVariance(recording, fit);
+    shares.push(left / whole);
+  }
+  const isDriver = (fit: Estimate) => {
+    const { state, terms, coefficients } = fit;
+    const driven = fits.filter((other) => other !== fit && other.terms.some(({ uses }) => uses.includes(state)));
+    if (isTrue(fit) || !driven.some((other) => isWhite(other) && shares[other.state] < NEARLY_EXACT * shares[state]))
+      return false;
+    const self = terms.findIndex((term) => term.uses[0] === state && recording.variables.isLinear(term));
+    return terms.every(({ uses }) => uses.every((i) => i === state)) || coefficients[self] > 0;
+  };
+  return fits.filter(isDriver).map(({ state }) => task.layout.states[state]);
 }
 
 /** Leaves out the states that never moved. One that changes only across gaps, as a batch number does, is among them. */

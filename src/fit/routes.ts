@@ -12,6 +12,8 @@ const TANK_PRICE = 4;
 export const BASELINE_TO_LAG = 20;
 /** Where no time is known yet, the first trials are this factor apart. */
 const COARSE = 4;
+/** A tank is first tried with a top that its control would reach in all but these shares of the time. */
+const TOPS = [0.6, 0.8];
 
 const numbersOf = ({ limits = [], delay, stores }: Omit<Route, "limits"> & { limits?: number[] }): number[] => [
   ...limits,
@@ -25,6 +27,7 @@ function withNumbers(route: Route, numbers: number[]): Route {
   const next = () => left.shift() ?? NaN;
   return {
     timing: route.timing,
+    outflow: route.outflow,
     limits: route.limits && [next(), next()],
     delay: route.delay > 0 ? next() : 0,
     stores: route.stores.map((store) => ({ ...store, time: next(), ...("top" in store && { top: next() }) })),
@@ -54,7 +57,7 @@ export function routeForm(routes: Route[], { control, step, length, price, displ
   return {
     text(numbers) {
       const name = derivedName({ kind: "input", control: control.name, ...withNumbers(first, numbers) });
-      return first.stores.at(-1)?.kind === "tank" ? `sqrt(${name})` : name;
+      return first.stores.at(-1)?.kind === "tank" && !first.outflow ? `sqrt(${name})` : name;
     },
     starts: routes.map(numbersOf),
     scales: (numbers) => numbers.map((number, i) => (i < ends ? (high - low) / 4 : number / 2)),
@@ -66,7 +69,8 @@ export function routeForm(routes: Route[], { control, step, length, price, displ
       return numbers.slice(ends).every((number) => number > 0) && limits[0] < limits[1] && stores.every(isSlow) && fits;
     },
     price: price + routePrice(first),
-    isCurve: ends > 0 || first.stores.some((store) => "top" in store),
+    curvePrice: ROUTE_PRICE * (ends + first.stores.filter((store) => "top" in store).length),
+    isRoute: true,
     displaces,
   };
 }
@@ -89,12 +93,16 @@ export function routesOf(setting: RouteSetting, known: DerivedInput | undefined,
     (time) => ({ delay: time / 3, stores: [lag((2 * time) / 3)] }),
     (time) => through(lag(time / 3), lag((2 * time) / 3)),
   ];
-  if (low >= 0)
-    kinds.push(
-      (time) => through(tank(time)),
-      (time) => through(tank(time, control.at(0.75) ** 2)),
-    );
+  if (low >= 0) kinds.push((time) => through(tank(time)));
   const families = times.length > 0 ? kinds.map((kind) => times.map(kind)) : [];
+  // What flows over a tank's top is lost, or lands below. Since it cuts the tank's lag short, that may be far longer.
+  const filling = low >= 0 ? times.flatMap((time) => [time, 3 * time]) : [];
+  const overflowing = filling.flatMap((time) => TOPS.map((share) => through(tank(time, control.at(share) ** 2))));
+  if (overflowing.length > 0)
+    families.push(
+      overflowing,
+      overflowing.map((route) => ({ ...route, outflow: true })),
+    );
   if (known && slowness > 0 && !known.limits)
     families.push([{ ...known, limits: [low + (high - low) / 6, high - (high - low) / 6] }]);
   for (const timing of ["smooth", "next"] as const) families.push([{ timing, delay: 0, stores: [] }]);

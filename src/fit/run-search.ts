@@ -43,7 +43,7 @@ const SAFE_DIGITS = 5;
 /** Moves that are followed up in each round. */
 const FOLLOWED = 3;
 /** Fewer samples than this give stretches too short to show anything. */
-const FEWEST_SAMPLES = 200;
+export const FEWEST_SAMPLES = 200;
 
 const ORDERS: Order[] = [1, 2];
 

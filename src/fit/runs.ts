@@ -5,6 +5,7 @@
 import { rateName } from "../model/variables";
 import type { LeftSide } from "../model/equation";
 import { standardDeviation } from "../statistics";
+import { confined, stopsOf } from "../travel";
 import type { Work } from "../work";
 import { readTerms, type StepValues, type Tracks } from "./tracks";
 
@@ -122,7 +123,7 @@ export class Runs {
 
     const [path, middles, rates, halves] = [1, 1, 1, 4].map((width) => new Float64Array(width * length));
     const begun = starts ?? stretches.flatMap(({ firstRow }) => [readings[firstRow], 0]);
-    const second = order - 1;
+    const [second, stop] = [order - 1, stopsOf(layout)[state]];
     let [pulls, drags, steps] = [0, 0, 0];
     for (const [s, { from, to }] of stretches.entries()) {
       let x = (path[from] = begun[2 * s]);
@@ -148,6 +149,8 @@ export class Runs {
           if (part === 0) f0 = f1;
         }
         if (!(x > reach[0] && x < reach[1])) return undefined;
+        const isStopped = stop !== undefined && confined(stop, x) !== x;
+        if (isStopped) [x, v] = [confined(stop, x), 0];
         path[k] = x;
         place(k, 0.5);
         point[state] = middles[k] = (x0 + x) / 2 + (span * (second ? v0 - v : f0 - f4)) / 8;
@@ -160,6 +163,8 @@ export class Runs {
         const [pull, drag] = [gradient[state] * tamed ** order, gradient[rate] * tamed];
         if (second) exponential(0, span / 2, (pull * span) / 2, (drag * span) / 2, halves, 4 * k);
         else halves[4 * k] = Math.exp((pull * span) / 2);
+        // A stop forgets any error.
+        if (isStopped) halves.fill(0, 4 * k, 4 * k + 4);
         parts = Math.ceil(Math.min(turn, FASTEST) / LARGEST_TURN) || 1;
         pulls += pull;
         drags += drag;

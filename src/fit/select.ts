@@ -94,7 +94,8 @@ export const hopeful = (fit: Estimate): Estimate => ({ ...fit, evidence: effecti
 export const isWhite = ({ colour }: Estimate): boolean => colour <= WHITE;
 
 /** Whether an equation leaves little but the sensor's noise. */
-export const isTrue = (fit: Estimate): boolean => fit.terms.length > 0 && isWhite(fit) && fit.carry >= LONG_MEMORY;
+export const isTrue = (fit: Estimate): boolean =>
+  fit.terms.length > 0 && isWhite(fit) && (fit.order === 0 || fit.carry >= LONG_MEMORY);
 
 /** Chooses terms and noise model in turn, until they agree. */
 export function* reselect(recording: Recording, pool: CandidatePool, first: Estimate, floor: number): Work<Estimate> {

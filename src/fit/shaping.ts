@@ -7,7 +7,7 @@ import { Offer } from "./offer";
 import { hopeful, isWhite, leastPrices, reselect } from "./select";
 import { StepLens } from "./step-lens";
 import { Tracks } from "./tracks";
-import { rounded, solved } from "./tuning";
+import { rounded, solved, toDigits } from "./tuning";
 import type { Workspace } from "./workspace";
 
 /** Forms that are tried in turn on one equation, and what each must gain, in units of χ². */
@@ -15,6 +15,8 @@ const MOST_MOVES = 6;
 const LEAST_GAIN = 8;
 /** The search gives up if this many have not made the innovations white. */
 const HOPEFUL_MOVES = 3;
+/** A curve that gains this much, and does not pay its price, is worth a remark. The best of many useless ones seldom does. */
+const HINT = 18;
 
 const labelsOf = ({ terms }: Estimate) => terms.map(({ label }) => label).sort();
 
@@ -32,8 +34,17 @@ function* findPhysics(space: Workspace, state: number): Work<boolean> {
       findsLags: false,
     });
     const current = fit.terms.map((term) => offer.pieceFor(term));
-    const [best] = yield* movesFrom(lens, current, offer);
-    if (!best || best.cost > (yield* solved(lens, current)).misfit + priceOfAll(current) - LEAST_GAIN) return round > 0;
+    const moves = yield* movesFrom(lens, current, offer);
+    const { misfit } = yield* solved(lens, current);
+    const [best] = moves;
+    if (!best || best.cost > misfit + priceOfAll(current) - LEAST_GAIN) {
+      const curves = moves.flatMap((move) => (move.misfit < misfit - HINT ? move.pieces : []));
+      const hint = curves.find(
+        ({ tuning, text }) => tuning?.form.curvePrice && current.every((piece) => piece.text !== text),
+      );
+      if (hint && isWhite(fit)) space.hints.set(state, offer.labelled(toDigits(hint, 2)).text);
+      return round > 0;
+    }
     if ((yield* heldOutCost(lens, best.pieces)) > (yield* heldOutCost(lens, current))) return round > 0;
     yield* space.adopt(
       fit,

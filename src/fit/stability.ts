@@ -1,11 +1,10 @@
 /** Runs the equations together on held-out samples, and takes apart any that runs away where the machine did not. */
 import { MODEL_FORMAT, type Equations, type Model, type PredictionReach } from "../model/document";
 import { regimeOf } from "../model/equation";
-import { foldCoefficients, FOLDS } from "../regression/cross-validation";
-import { rowsOf } from "../regression/qr";
+import { FOLDS } from "../regression/cross-validation";
 import { signalsOf } from "../sample";
 import type { Work } from "../work";
-import { estimate, heldOutVariance, whitenedColumns } from "./estimate";
+import { estimate, heldOutVariance } from "./estimate";
 import { tryOut } from "./reach";
 import { isTrue } from "./select";
 import type { Workspace } from "./workspace";
@@ -19,13 +18,10 @@ export interface Soundness {
   tamed: number[];
 }
 
-function* foldsOfEquations({ fits, recording, predictive }: Workspace): Work<Equations[]> {
+function* foldsOfEquations(space: Workspace): Work<Equations[]> {
+  const { fits, recording } = space;
   const byState: number[][][] = [];
-  for (const fit of fits) {
-    byState.push(
-      predictive.get(fit.state)?.folds ?? (yield* foldCoefficients(rowsOf(yield* whitenedColumns(recording, fit)))),
-    );
-  }
+  for (const { state } of fits) byState.push(yield* space.foldsOf(state));
   const inFold = (fold: number) => fits.map((fit) => ({ ...fit, coefficients: byState[fit.state][fold] }));
   return Array.from({ length: FOLDS }, (_, fold) => regimeOf(inFold(fold), recording.variables).equations);
 }
@@ -57,7 +53,11 @@ export function* stabilise(space: Workspace, open: number[]): Work<Soundness> {
     const { recording, fits, pool } = space;
     const { reaches, astray } = yield* tryOut(draftOf(space), yield* foldsOfEquations(space), recording);
     const doubted = astray.filter(
-      (state) => open.includes(state) && !isTrue(fits[state]) && fits[state].terms.length > pool.required(state).length,
+      (state) =>
+        open.includes(state) &&
+        fits[state].order > 0 &&
+        !isTrue(fits[state]) &&
+        fits[state].terms.length > pool.required(state).length,
     );
     const shares: number[] = [];
     for (const state of doubted) {

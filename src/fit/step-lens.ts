@@ -54,7 +54,8 @@ export class StepLens implements Lens {
 
   /** A term's integrals by the midpoint rule. */
   private sketch({ samples, step }: Recording, text: string): Float64Array {
-    const column = this.tracks.middles(text);
+    const column = this.tracks.middles(text, this.fit.order === 0);
+    if (this.fit.order === 0) return column;
     for (let k = 1; k < column.length; k++) column[k] *= samples[k].t - samples[k - 1].t;
     if (this.fit.order === 2)
       for (let k = column.length - 1; k > 0; k--) column[k] = (step * (column[k] + column[k - 1])) / 2;

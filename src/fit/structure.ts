@@ -6,8 +6,10 @@ import type { Work } from "../work";
 import { heldOutVariance } from "./estimate";
 import { findLag } from "./lags";
 import { tryPrediction } from "./prediction";
+import { findRelations } from "./relations";
 import { tryPhysics } from "./shaping";
 import { stabilise, type Soundness } from "./stability";
+import { tryUpsets } from "./upsets";
 import { Workspace, type Task } from "./workspace";
 
 /** Lags and terms are refined in turn, at most this often. */
@@ -17,7 +19,7 @@ const SECOND_ORDER_GAIN = Math.log(1.5);
 /** It is tried only where the first-order one leaves this share of the movement: else the velocity is being measured. */
 const UNEXPLAINED = 0.05;
 
-export type Structure = Pick<Workspace, "recording" | "pool" | "fits" | "predictive"> & Soundness;
+export type Structure = Pick<Workspace, "recording" | "pool" | "fits" | "predictive" | "hints"> & Soundness;
 
 function* findLags(space: Workspace, states: number[]): Work {
   const { layout } = space.task;
@@ -62,7 +64,12 @@ function* trySecondOrder(space: Workspace, state: number): Work {
   }
 }
 
-export function* findStructure(task: Task, samples: Sample[]): Work<Structure> {
+/** The states whose terms are still to be found. */
+const openIn = ({ task }: Workspace) =>
+  task.derived ? [] : [...task.layout.states.keys()].filter((state) => !own(task.given, task.layout.states[state]));
+
+/** A first equation for each state, from the library alone. */
+export function* sketch(task: Task, samples: Sample[]): Work<Workspace> {
   const space = new Workspace(task, samples);
   const states = [...task.layout.states.keys()];
   yield* space.use([]);
@@ -70,14 +77,22 @@ export function* findStructure(task: Task, samples: Sample[]): Work<Structure> {
   // On clean data, what passed for noise was movement, as the equations now show.
   const wasMovement = states.some((state) => space.noise[state] < task.surveys[state].noise / 2);
   if ((yield* space.removeSpikes()) || wasMovement) yield* space.select(states);
+  return space;
+}
 
-  const open = task.derived ? [] : states.filter((state) => !own(task.given, task.layout.states[state]));
-  yield* findLags(space, open);
-  for (const state of open) yield* space.attempt(tryPhysics(space, state));
-  for (const state of open) yield* trySecondOrder(space, state);
-  for (const state of open) yield* space.attempt(tryPrediction(space, state));
+export function* findStructure(space: Workspace): Work<Structure> {
+  const open = openIn(space);
+  yield* findRelations(space, open);
+  const moving = open.filter((state) => !space.statics.includes(state));
+  yield* findLags(space, moving);
+  for (const state of moving) yield* space.attempt(tryPhysics(space, state));
+  for (const state of moving) yield* space.attempt(tryUpsets(space, state));
+  const unsettled = moving.filter((state) => !space.predictive.has(state));
+  for (const state of unsettled) yield* trySecondOrder(space, state);
+  for (const state of unsettled) yield* space.attempt(tryPrediction(space, state));
   // A run needs terms that can be evaluated along it.
   const canRun = open.length > 0 && space.fits.every(({ terms }) => terms.every(({ supplied }) => !supplied));
   const soundness = canRun ? yield* stabilise(space, open) : { reaches: [], tamed: [] };
-  return { recording: space.recording, pool: space.pool, fits: space.fits, predictive: space.predictive, ...soundness };
+  const { recording, pool, fits, predictive, hints } = space;
+  return { recording, pool, fits, predictive, hints, ...soundness };
 }

@@ -16,6 +16,8 @@ const PROBES = 500;
 export interface StepValues {
   start: Float64Array;
   end: Float64Array;
+  /** Where it is not `end`: as the sample shows it. */
+  shown?: Float64Array;
 }
 
 const earlier = (values: Float64Array) => values.slice().copyWithin(1, 0);
@@ -54,8 +56,8 @@ export class Tracks {
     return track;
   }
 
-  /** A term in the middle of each step; 0 where no step ends. */
-  middles(text: string): Float64Array {
+  /** A term in the middle of each step, or if `isInstant` at its sample; 0 where no step ends. */
+  middles(text: string, isInstant = false): Float64Array {
     const {
       depth,
       variables: { layout },
@@ -69,7 +71,10 @@ export class Tracks {
     const [point, middles] = [new Float64Array(variables.names.length), new Float64Array(depth.length)];
     for (let k = 1; k < middles.length; k++) {
       if (depth[k] < 2) continue;
-      for (let i = 0; i < uses.length; i++) point[uses[i]] = (tracks[i].start[k] + tracks[i].end[k]) / 2;
+      for (let i = 0; i < uses.length; i++) {
+        const { start, end, shown = end } = tracks[i];
+        point[uses[i]] = isInstant ? shown[k] : (start[k] + end[k]) / 2;
+      }
       middles[k] = term.value(point);
     }
     return middles;
@@ -89,7 +94,7 @@ export class Tracks {
     const { values, variables } = this.recording;
     const end = Float64Array.from(values, (row) => row[signal]);
     const start = earlier(end);
-    return { start, end: variables.isHeld(signal) ? start : end };
+    return { start, end: variables.isHeld(signal) ? start : end, shown: end };
   }
 
   private derive(derived: Derived, source: number): StepValues {

@@ -1,15 +1,13 @@
 /** Gives a typed model the calibration that it lacks, where no baseline is learned: in detect or update alone. */
-import { withFeatures } from "../library/supplied";
 import type { Model } from "../model/document";
 import { equationKey, equationsOf, regimeOf, type Equation } from "../model/equation";
 import { variablesFor } from "../model/variables";
 import { own } from "../own";
-import { signalsOf, type Sample } from "../sample";
+import type { Sample } from "../sample";
 import type { Work } from "../work";
-import { cleaned } from "./cleaning";
 import { agrees, factsOf } from "./describe";
-import { findStructure } from "./structure";
-import { survey } from "./survey";
+import { prepare } from "./material";
+import { findStructure, sketch } from "./structure";
 import type { Task } from "./workspace";
 
 /** Typed coefficients are rounded, so their standard error is taken to be this share of them. */
@@ -17,12 +15,15 @@ const TYPED_ERROR = 0.005;
 /** Within this share of what the data say, a typed coefficient is a rough value, and not a sign of a fault. */
 const ROUGH = 0.1;
 
-function* measure(model: Model, raw: Sample[], task: Pick<Task, "method" | "given" | "withheld" | "derived">) {
-  const { features, samples: begun } = withFeatures(raw, signalsOf(model));
-  const samples = yield* cleaned(begun, model);
-  const surveys = yield* survey(samples, model);
+function* measure(
+  model: Model,
+  raw: Sample[],
+  task: Pick<Task, "method" | "given" | "withheld" | "derived" | "statics">,
+) {
+  const roles = { stops: {}, wraps: {}, ...model };
+  const { features, samples, surveys } = yield* prepare(raw, { from: model, roles, keepsAll: true });
   const all = { ...task, layout: model, library: model.library, features: [...features, ...(model.features ?? [])] };
-  const structure = yield* findStructure({ ...all, surveys }, samples);
+  const structure = yield* findStructure(yield* sketch({ ...all, surveys }, samples));
   return { structure, facts: yield* factsOf(structure, surveys) };
 }
 
@@ -61,7 +62,8 @@ export function* calibratedForExplaining(model: Model, samples: Sample[], withhe
   const equations = equationsOf(model, variables);
   const required = equations.map(({ state, terms }) => [model.states[state], terms.map(({ label }) => label)]);
   const method = { ...model.method, required: Object.fromEntries(required) };
-  const { facts } = yield* measure(model, samples, { method, given: {}, withheld, derived: variables.derived });
+  const { derived, statics } = variables;
+  const { facts } = yield* measure(model, samples, { method, given: {}, withheld, derived, statics });
   const { step, calibration } = facts;
   return {
     ...model,

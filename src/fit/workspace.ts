@@ -9,13 +9,16 @@ import { distinctTerms } from "../library/term";
 import { Variables } from "../library/variables";
 import type { Equations, Method } from "../model/document";
 import { equationKey, type LeftSide } from "../model/equation";
-import { rateName, textsOf } from "../model/variables";
+import { rateName, staticsIn, textsOf } from "../model/variables";
 import { withoutSpikes } from "../noise/spikes";
 import { own } from "../own";
+import { foldCoefficients } from "../regression/cross-validation";
+import { rowsOf } from "../regression/qr";
 import { sameNames, type Layout, type Sample } from "../sample";
+import type { Travel } from "../travel";
 import type { Work } from "../work";
 import { CandidatePool } from "./candidates";
-import { estimate, type Estimate } from "./estimate";
+import { estimate, whitenedColumns, type Estimate } from "./estimate";
 import type { Piece } from "./form";
 import { selectTerms } from "./select";
 import { stepOf, type Survey } from "./survey";
@@ -24,15 +27,16 @@ import { stepOf, type Survey } from "./survey";
 const SECOND_ORDER_FLOOR = 30;
 
 export interface Task extends WireFeatures {
-  layout: Layout;
+  layout: Layout & Travel;
   library: LibrarySpec;
   method: Method;
   /** One for each signal. */
   surveys: Survey[];
   /** Equations whose terms are settled. */
   given: Equations;
-  /** The derived variables, where they are settled too. */
+  /** The derived variables and the static states, where they are settled too. */
   derived?: Derived[];
+  statics?: readonly number[];
 }
 
 export class Workspace {
@@ -46,10 +50,16 @@ export class Workspace {
   /** The terms from beyond the library that some equation has had, by label. */
   readonly found = new Map<string, Piece>();
   /**
-   * By state, for the equations that were fitted to free runs: those coefficients, and what they are without each fifth
+   * By state, for the equations that were fitted to free runs, or between upsets: those coefficients, and what they are without each fifth
    * of the samples. `fits` have the innovations' own.
    */
   readonly predictive = new Map<number, { coefficients: number[]; folds: number[][] }>();
+  /** The states that follow other signals at once. */
+  statics: readonly number[];
+  /** While an equation is fitted to the time between its upsets: marks on their steps. */
+  upsets?: ReadonlyMap<number, Uint8Array>;
+  /** By state, a curve that the data hinted at, and did not decide on. */
+  readonly hints = new Map<number, string>();
   private readonly step: number;
 
   constructor(
@@ -64,13 +74,14 @@ export class Workspace {
     );
     const texts = [...library.terms, ...required, ...textsOf({ equations: given, features: [...features] })];
     this.mentioned = task.derived ?? findDerived(texts, layout);
+    this.statics = task.statics ?? staticsIn(texts, layout);
   }
 
   /** Makes a function that takes the equations back to what they are now. */
   checkpoint(): () => void {
-    const [{ recording, pool }, fits, labels] = [this, [...this.fits], [...this.found.keys()]];
+    const [{ recording, pool, statics, upsets }, fits, labels] = [this, [...this.fits], [...this.found.keys()]];
     return () => {
-      [this.recording, this.pool, this.fits] = [recording, pool, fits];
+      [this.recording, this.pool, this.statics, this.upsets, this.fits] = [recording, pool, statics, upsets, fits];
       for (const label of this.found.keys()) if (!labels.includes(label)) this.found.delete(label);
     };
   }
@@ -87,7 +98,8 @@ export class Workspace {
   }
 
   recordingOf(variables: Variables): Recording {
-    return new Recording(variables, withInputs(this.samples, variables), { step: this.step, noise: this.noise });
+    const { step, noise, upsets } = this;
+    return new Recording(variables, withInputs(this.samples, variables), { step, noise, upsets });
   }
 
   poolOf(variables: Variables): CandidatePool {
@@ -111,10 +123,16 @@ export class Workspace {
     ];
   }
 
-  /** Goes over to these derived variables, and fits the equations' terms again with them. */
-  *use(derived: Derived[]): Work {
+  /** An equation's coefficients without each fifth of the samples. */
+  *foldsOf(state: number): Work<number[][]> {
+    const known = this.predictive.get(state)?.folds;
+    return known ?? (yield* foldCoefficients(rowsOf(yield* whitenedColumns(this.recording, this.fits[state]))));
+  }
+
+  /** Goes over to these derived variables, and fits the equations' terms again with them; for a trial, only `some`. */
+  *use(derived: Derived[], some?: number[]): Work {
     const { layout } = this.task;
-    const variables = new Variables(layout, [...this.mentioned, ...derived]);
+    const variables = new Variables(layout, [...this.mentioned, ...derived], this.statics);
     this.recording = this.recordingOf(variables);
     yield;
     this.pool = this.poolOf(variables);
@@ -122,7 +140,10 @@ export class Workspace {
     const fits: Estimate[] = [];
     for (const fit of this.fits) {
       const terms = fit.terms.map(({ label }) => this.pool.term(label));
-      fits.push(yield* estimate(this.recording, { ...fit, terms }, this.floorOf(fit.state)));
+      const isDue = some?.includes(fit.state) ?? true;
+      fits.push(
+        isDue ? yield* estimate(this.recording, { ...fit, terms }, this.floorOf(fit.state)) : { ...fit, terms },
+      );
     }
     this.fits = fits;
   }
@@ -141,7 +162,7 @@ export class Workspace {
   *select(states: number[]): Work {
     const { recording, pool } = this;
     for (const state of states) {
-      const order = pool.variables.rates.includes(state) ? 2 : 1;
+      const order = pool.variables.orderOf(state);
       const given = own(this.task.given, equationKey({ state, order }, pool.variables));
       const terms = distinctTerms([
         ...Object.keys(given ?? {}).map((text) => pool.term(text)),

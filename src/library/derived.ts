@@ -8,14 +8,21 @@ import { LONGEST_SUM, NUMBER, readLongest, readName, readQuoted, type Found } fr
  */
 export type Store = { kind: "lag"; time: number } | { kind: "tank"; time: number; top?: number };
 
+const TIMINGS = ["smooth", "next", "last"] as const;
+
 /** What a control passes through, in this order. */
 export interface Route {
   limits?: [number, number];
-  /** Unless it is held until the next sample: it runs smoothly there, or it has that sample's value already. */
-  timing?: "smooth" | "next";
+  /**
+   * Unless it is held until the next sample: it runs smoothly there, or it has that sample's value already. For a static
+   * relation, which takes a control as its own sample shows it, `last` is the value that was held until then.
+   */
+  timing?: (typeof TIMINGS)[number];
   /** A dead time in seconds, or 0. */
   delay: number;
   stores: Store[];
+  /** Set where it is not the last tank's level that is meant, but all that leaves it, over its top too. */
+  outflow?: true;
 }
 
 export type DerivedInput = { kind: "input"; control: string } & Route;
@@ -23,18 +30,19 @@ export type DerivedInput = { kind: "input"; control: string } & Route;
 export type DailyCycle = { kind: "daily"; peak: number };
 export type Derived = DerivedInput | DailyCycle | { kind: "rate"; state: string };
 
-export const DERIVED_WORDS = ["lag", "tank", "delay", "smooth", "next", "rate", "daily"];
+export const DERIVED_WORDS = ["lag", "tank", "outflow", "delay", ...TIMINGS, "rate", "daily"];
 /** More stores in series are as good as a dead time. */
 const MOST_STORES = 4;
 
 export function derivedName(derived: Derived): string {
   if (derived.kind === "rate") return `rate(${derived.state})`;
   if (derived.kind === "daily") return `daily(${derived.peak})`;
-  const { control, limits, timing, delay, stores } = derived;
+  const { control, limits, timing, delay, stores, outflow } = derived;
   const limited = limits ? `clamp(${control},${limits})` : control;
   const timed = timing ? `${timing}(${limited})` : delay > 0 ? `delay(${limited},${delay})` : limited;
   const topOf = (store: Store) => (store.kind === "tank" && store.top !== undefined ? `,${store.top}` : "");
-  return stores.reduce((inflow, store) => `${store.kind}(${inflow},${store.time}${topOf(store)})`, timed);
+  const stored = stores.reduce((inflow, store) => `${store.kind}(${inflow},${store.time}${topOf(store)})`, timed);
+  return outflow ? `outflow(${stored})` : stored;
 }
 
 const OPENING = /^\s*([a-z]+)\s*\(/;
@@ -74,9 +82,12 @@ function passedThrough(input: DerivedInput, word: string, numbers: number[]): De
   const isHeld = input.stores.length === 0 && input.delay === 0 && !input.timing;
   const stored = (store: Store) =>
     input.stores.length < MOST_STORES ? { ...input, stores: [...input.stores, store] } : undefined;
+  const timing = TIMINGS.find((each) => each === word);
+  if (input.outflow) return undefined;
+  if (word === "outflow" && length === 0 && input.stores.at(-1)?.kind === "tank") return { ...input, outflow: true };
   if (word === "clamp" && isHeld && !input.limits && length === 2 && first < second)
     return { ...input, limits: [first, second] };
-  if ((word === "smooth" || word === "next") && isHeld && length === 0) return { ...input, timing: word };
+  if (timing && isHeld && length === 0) return { ...input, timing };
   if (word === "delay" && isHeld && length === 1 && first >= 0) return { ...input, delay: first };
   if (word === "lag" && length === 1 && first >= 0) return first > 0 ? stored({ kind: "lag", time: first }) : input;
   if (word !== "tank" || length === 0 || length > 2 || numbers.some((number) => number <= 0)) return undefined;
@@ -85,12 +96,12 @@ function passedThrough(input: DerivedInput, word: string, numbers: number[]): De
 
 function readInput(text: string, layout: Layout, depth = 0): Found<DerivedInput> | undefined {
   const [opening, word] = OPENING.exec(text) ?? [];
-  if (!opening || depth > MOST_STORES + 1) return undefined;
+  if (!opening || depth > MOST_STORES + 2) return undefined;
   const inside = text.slice(opening.length);
   const control = readSignal(
     inside,
     layout.controls,
-    word === "smooth" || word === "next" ? CLOSING : COMMA_OR_CLOSING,
+    TIMINGS.some((each) => each === word) ? CLOSING : COMMA_OR_CLOSING,
   );
   const source =
     readInput(inside, layout, depth + 1) ??

@@ -7,9 +7,13 @@ export interface NamedFunction {
 /** Noise can take a level just below zero; the logarithm stays finite there, as the root does. */
 const SMALLEST_LOG_ARGUMENT = 1e-30;
 
+const DEGREE = Math.PI / 180;
+
 export const FUNCTIONS: ReadonlyMap<string, NamedFunction> = new Map<string, NamedFunction>([
   ["sin", { value: Math.sin, slope: Math.cos }],
   ["cos", { value: Math.cos, slope: (x) => -Math.sin(x) }],
+  ["sind", { value: (x) => Math.sin(DEGREE * x), slope: (x) => DEGREE * Math.cos(DEGREE * x) }],
+  ["cosd", { value: (x) => Math.cos(DEGREE * x), slope: (x) => -DEGREE * Math.sin(DEGREE * x) }],
   ["tan", { value: Math.tan, slope: (x) => 1 + Math.tan(x) ** 2 }],
   ["tanh", { value: Math.tanh, slope: (x) => 1 - Math.tanh(x) ** 2 }],
   ["exp", { value: Math.exp, slope: Math.exp }],

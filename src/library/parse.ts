@@ -30,7 +30,7 @@ function unknownWord(text: string, variables: readonly string[]): Unreadable {
   const name = word.trim().slice(0, QUOTED_LENGTH);
   if (opens && DERIVED_WORDS.includes(name)) {
     return new Unreadable(
-      `"${name}" does not apply there. Write lag(control,seconds), delay(control,seconds), tank(control,seconds), smooth(control), next(control), daily(hour) or rate(state).`,
+      `"${name}" does not apply there. Write lag(control,seconds), delay(control,seconds), tank(control,seconds), outflow(tank(control,seconds,top)), smooth(control), next(control), last(control), daily(hour) or rate(state).`,
     );
   }
   if (opens) return new Unreadable(`"${name}" is not a function. Use * to multiply, or ${CALLED.join(", ")}.`);

@@ -40,7 +40,7 @@ function filled(
 }
 
 export class InputPath {
-  /** At the newest sample; but where the route has no store and is not smooth, the mean over the newest step. */
+  /** At the newest sample; but where it `isHeld`, the mean over the newest step. */
   value = NaN;
   private readonly contents: number[];
   /** For each store, the share of its content that stems from time that was not observed. */
@@ -54,8 +54,8 @@ export class InputPath {
   }
 
   /** Whether the value holds still during a step. */
-  static isHeld({ stores, timing }: Route): boolean {
-    return stores.length === 0 && timing !== "smooth";
+  static isHeld({ stores, timing, outflow }: Route): boolean {
+    return outflow ?? (stores.length === 0 && timing !== "smooth");
   }
 
   /** Moves from `before` to `now`, where the control is at `reading`. Returns `value`, or NaN if it cannot be trusted. */
@@ -66,14 +66,16 @@ export class InputPath {
     if (!(now > before)) {
       [this.value, this.observedSince, this.changes] = [level, now, [{ t: now, level }]];
       stores.forEach((store, i) => ([contents[i], doubts[i]] = [(this.value = settledAt(store, this.value)), 1]));
+      if (route.outflow) this.value = Math.max(contents.at(-2) ?? level, 0);
       return timing && stores.length === 0 ? level : NaN;
     }
     const held = this.meanLevel(before - delay, now - delay);
     if (level !== this.changes[this.changes.length - 1].level) this.changes.push({ t: now, level });
-    if (timing && stores.length === 0) return (this.value = level);
+    if (timing && stores.length === 0) return (this.value = timing === "last" ? held : level);
     if (gap) this.observedSince = now;
-    let inflow = (this.value = timing === "next" ? level : timing ? (held + level) / 2 : held);
+    let inflow = (this.value = timing === "next" ? level : timing === "smooth" ? (held + level) / 2 : held);
     let doubt = before - delay >= this.observedSince ? 0 : 1;
+    let outflow = inflow;
     for (let i = 0; i < stores.length; i++) {
       const store = stores[i];
       const content = contents[i];
@@ -81,8 +83,10 @@ export class InputPath {
       this.value = contents[i] =
         store.kind === "lag" ? inflow + kept * (content - inflow) : filled(store, content, inflow, now - before);
       doubt = doubts[i] = kept * doubts[i] + (1 - kept) * doubt;
+      outflow = inflow - (store.time * (this.value - content)) / (now - before);
       inflow = (content + this.value) / 2;
     }
+    if (route.outflow) this.value = Math.max(outflow, 0);
     return doubt <= SETTLED ? this.value : NaN;
   }
 

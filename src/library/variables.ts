@@ -1,4 +1,5 @@
 import { signalsOf, type Layout } from "../sample";
+import type { Travel } from "../travel";
 import { derivedName, type DailyCycle, type Derived, type DerivedInput } from "./derived";
 import { InputPath } from "./route";
 import type { Term } from "./term";
@@ -15,8 +16,10 @@ export class Variables {
   readonly firstRate: number;
 
   constructor(
-    readonly layout: Layout,
+    readonly layout: Layout & Travel,
     derived: readonly Derived[] = [],
+    /** The states that follow other signals at once. */
+    readonly statics: readonly number[] = [],
   ) {
     const byName = new Map(derived.map((d) => [derivedName(d), d]));
     const sorted = [...byName].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, d]) => d);
@@ -29,6 +32,10 @@ export class Variables {
     this.firstRate = this.firstInput + this.inputs.length;
   }
 
+  orderOf(state: number): 0 | 1 | 2 {
+    return this.rates.includes(state) ? 2 : this.statics.includes(state) ? 0 : 1;
+  }
+
   /** Whether a term is the constant or a bare variable. */
   isLinear({ label, degree }: Term): boolean {
     return degree === 0 || this.names.includes(label);
@@ -36,7 +43,7 @@ export class Variables {
 
   /** Whether the noise that passes through an equation's terms varies with the state. */
   spills({ order, terms }: { order: number; terms: readonly Term[] }): boolean {
-    return order === 1 && !terms.every((term) => this.isLinear(term) || term.uses.length === 0);
+    return order < 2 && !terms.every((term) => this.isLinear(term) || term.uses.length === 0);
   }
 
   /** Whether a term uses a derived input. */

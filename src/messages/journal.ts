@@ -8,6 +8,13 @@ import { learnedText, summaryText } from "./sentences";
 
 const KEPT = 30;
 
+const qualityOf = (model: Model) => ({
+  errors: errorsOf(model),
+  heldOut: Object.fromEntries(calibrationsOf(model).map(({ heldOut }, i) => [model.states[i], heldOut])),
+  predicts: Object.fromEntries(reachesOf(model)),
+  samples: model.samples,
+});
+
 export class Journal {
   constructor(
     private readonly outlet: Announcer,
@@ -35,14 +42,12 @@ export class Journal {
 
   /** `given`: the equations were sent in. */
   learned(model: Model, t: number, given: boolean): void {
-    const heldOut = Object.fromEntries(calibrationsOf(model).map((c, i) => [model.states[i], c.heldOut]));
-    const details = {
-      errors: errorsOf(model),
-      heldOut,
-      predicts: Object.fromEntries(reachesOf(model)),
-      samples: model.samples,
-    };
-    this.announce("learned", t, learnedText(model, given), details, model);
+    this.announce("learned", t, learnedText(model, given), qualityOf(model), model);
+  }
+
+  improved(model: Model): void {
+    const text = `with the machine still healthy, ${learnedText(model, false).replace("learned", "relearned")}`;
+    this.announce("notice", model.from, text, { code: "improved", ...qualityOf(model) }, model);
   }
 
   summary(t: number, tally: Tally, judged: number, alarms: number): void {

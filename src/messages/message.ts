@@ -3,6 +3,7 @@ import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import type { Scheme } from "../model/document";
 import type { Layout, Notice, Tally } from "../sample";
+import type { ControlFacts } from "../signals/run";
 import type { Answer, InquiryHeader } from "../update/inquiry";
 
 export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt"] as const;
@@ -22,7 +23,7 @@ export interface Message {
 }
 
 /** What the stages so far know of an asset's rows. The same object rides on every message until something changes. */
-export interface Stream extends Layout {
+export interface Stream extends Layout, ControlFacts {
   /** Set once rates have been estimated, and once the library has been evaluated. */
   scheme?: Scheme;
   library?: LibrarySpec;
@@ -38,6 +39,12 @@ export interface Stream extends Layout {
   timezone?: string;
 }
 
+/** The signals that are known to matter. The library shows no terms of controls that are only guesses. */
+export const certainOf = ({ states, controls, guessed }: Stream): Layout => ({
+  states,
+  controls: guessed ? [] : controls,
+});
+
 /** `msg.sindy`. */
 export interface Envelope {
   /** With every message that holds rows. */
@@ -50,6 +57,8 @@ export interface Envelope {
   tally?: Tally;
   /** With fit's model after a restart: detect ignores it if it has it. */
   again?: boolean;
+  /** With a model from a longer baseline: the `from` of the first. Detect takes it only if all has been well since. */
+  improves?: number;
   /** With the model on its way from detect to update, and on its way back. */
   inquiry?: InquiryHeader;
   answer?: Answer;

@@ -1,7 +1,7 @@
 /** Carries samples over from their stream's signals to another choice or order of them, such as a model's. */
 import { parseTerm } from "../library/parse";
 import { formulaOf } from "../library/supplied";
-import { projector, sameLayout, signalsOf, type Layout, type Sample } from "../sample";
+import { holder, projector, sameLayout, signalsOf, type Layout, type Sample } from "../sample";
 import type { Stream } from "./message";
 
 /** Samples in a row that may lack a signal before that is an error: plain rows need not each hold every one. */
@@ -28,6 +28,7 @@ export class Relayout {
   private readonly respell?: (key: string) => string;
   /** The last value of each control, where the stream has not held them already. */
   private readonly held?: number[];
+  private readonly hold?: (sample: Sample) => Sample | undefined;
 
   /** `before` is the one that served the asset's earlier samples. */
   constructor(
@@ -46,20 +47,18 @@ export class Relayout {
     if (!sameLayout(from, to)) this.respell = respeller(from, to);
     if (from.plain || to.controls.some((name) => from.states.includes(name)))
       this.held = to.controls.map((name) => before?.held?.[before.to.controls.indexOf(name)] ?? NaN);
+    this.hold = this.held && holder(to, this.held);
     this.withheld = this.respell ? from.withheld?.map(this.respell) : from.withheld;
   }
 
   /** Undefined for a sample from before a control's first value. */
   apply(sample: Sample): Sample | undefined {
-    const { respell, held } = this;
+    const { respell, hold } = this;
     let moved = this.project(sample);
     if (respell && sample.supplied?.features) {
       const features = Object.entries(sample.supplied.features).map(([key, value]) => [respell(key), value]);
       moved = { ...moved, supplied: { ...sample.supplied, features: Object.fromEntries(features) } };
     }
-    if (!held) return moved;
-    const first = this.to.states.length;
-    held.forEach((last, i) => (held[i] = Number.isNaN(moved.values[first + i]) ? last : moved.values[first + i]));
-    return held.some(Number.isNaN) ? undefined : { ...moved, values: [...moved.values.slice(0, first), ...held] };
+    return hold ? hold(moved) : moved;
   }
 }

@@ -4,7 +4,7 @@ import { shownTerms } from "../library/shown";
 import { DEFAULT_LIBRARY } from "../library/spec";
 import type { Term } from "../library/term";
 import { signalsOf, type Sample } from "../sample";
-import type { Stream } from "./message";
+import { certainOf, type Stream } from "./message";
 
 export type NamedValues = Record<string, number | null>;
 
@@ -37,7 +37,7 @@ export const asPayload = <Item>(items: Item[]): Item | Item[] => (items.length =
 /** The library stage has reported a library that cannot be made. Its rows go on without features. */
 function termsOf(stream: Stream): Term[] {
   try {
-    return shownTerms(stream.library ?? DEFAULT_LIBRARY, stream);
+    return shownTerms(stream.library ?? DEFAULT_LIBRARY, certainOf(stream));
   } catch (error) {
     if (error instanceof SindyError) return [];
     throw error;
@@ -70,7 +70,7 @@ export class RowFormat {
 
   private constructor(private readonly stream: Stream) {
     const { states, derived = [], withheld = [] } = stream;
-    this.signals = signalsOf(stream).length;
+    this.signals = signalsOf(certainOf(stream)).length;
     this.names = [...signalsOf(stream), ...derived];
     this.terms = termsOf(stream);
     this.labels = new Set(this.terms.map(({ label }) => label));

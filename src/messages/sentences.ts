@@ -4,6 +4,7 @@ import type { Edit, Model } from "../model/document";
 import { listText } from "../model/phrases";
 import { baselineOf, differences, isHealthy } from "../model/regimes";
 import { durationText, editText, formatNumber, timeText } from "../model/text";
+import { valueName } from "../model/variables";
 import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
 import type { Tally } from "../sample";
@@ -31,7 +32,9 @@ function reachText(model: Model): string {
 export function learnedText(model: Model, given: boolean): string {
   const { states, equations, calibration, samples } = model;
   if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
-  const described = states.filter((state) => Object.keys(own(equations, state) ?? {}).length > 0);
+  const described = states.filter(
+    (state) => Object.keys(own(equations, valueName(state)) ?? own(equations, state) ?? {}).length > 0,
+  );
   if (described.length === 0)
     return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation.`;
   const worst = Math.min(...described.map((state) => own(calibration, state)?.heldOut ?? 0));

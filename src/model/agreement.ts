@@ -9,7 +9,7 @@ import { own } from "../own";
 import type { Layout } from "../sample";
 import type { Model, Regime } from "./document";
 import { regimesOf } from "./regimes";
-import { rateName, variablesIn, variablesOf } from "./variables";
+import { rateName, valueName, variablesIn, variablesOf } from "./variables";
 
 /** Room for a rate of every state, or several lags of every control, with the cost of integration still bounded. */
 const MOST_DERIVED = 4 * LIMITS.signals;
@@ -30,14 +30,23 @@ function checkSignals({ states, controls }: Layout): void {
 
 /** Makes a function that gives a term's canonical label. */
 function relabeller(regime: Regime, layout: Layout): (label: string) => string {
-  const { names, derived } = variablesOf(regime, layout);
+  const { names, derived, statics, rates: secondOrder } = variablesOf(regime, layout);
   if (derived.length > MOST_DERIVED) throw unusable(`it has over ${MOST_DERIVED} lags, delays and rates`);
   const rates = derived.flatMap((variable) => (variable.kind === "rate" ? [rateName(variable.state)] : []));
-  const expected = [...layout.states, ...rates];
+  const expected = [...layout.states, ...rates, ...statics.map((state) => valueName(names[state]))];
   const stranger = Object.keys(regime.equations).find((state) => !expected.includes(state));
   if (stranger !== undefined) throw unusable(`it has an equation for "${stranger}", which is not one of its states`);
   const missing = expected.find((state) => !own(regime.equations, state));
   if (missing !== undefined) throw unusable(`it has no equation for "${missing}"`);
+  for (const state of statics) {
+    const terms = Object.keys(regime.equations[valueName(names[state])]).map((label) =>
+      termFor(label, names, regime.features),
+    );
+    const isMoved = secondOrder.includes(state) || Object.keys(regime.equations[names[state]]).length > 0;
+    if (isMoved) throw unusable(`it has both a static relation and a differential equation for "${names[state]}"`);
+    if (terms.some(({ uses }) => uses.some((i) => statics.includes(i) || i >= names.length - rates.length)))
+      throw unusable(`the static relation for "${names[state]}" uses a rate, itself, or another such state`);
+  }
 
   return (label) => termFor(label, names, regime.features).label;
 }
@@ -71,6 +80,17 @@ function checkBaselineFacts({ states, calibration, ranges }: Model): void {
   if (reversed) throw unusable(`the range of "${reversed[0]}" ends below its start`);
 }
 
+function checkTravel({ states, stops = {}, wraps = {} }: Model): void {
+  const ends = [
+    ...Object.entries(stops).map(([name, { low = -Infinity, high = Infinity }]) => ({ name, low, high })),
+    ...Object.entries(wraps).map(([name, [low, high]]) => ({ name, low, high })),
+  ];
+  for (const { name, low, high } of ends) {
+    if (!states.includes(name)) throw unusable(`it has stops or a wrap for "${name}", which is not one of its states`);
+    if (low >= high) throw unusable(`the travel of "${name}" does not end above its start`);
+  }
+}
+
 function checkLibrary(model: Model): void {
   const { functions, terms } = model.library;
   for (const name of functions) if (!FUNCTIONS.has(name)) throw unknownFunction(name);
@@ -81,6 +101,7 @@ function checkLibrary(model: Model): void {
 export function reconcile(model: Model): Model {
   checkSignals(model);
   checkBaselineFacts(model);
+  checkTravel(model);
   try {
     for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);

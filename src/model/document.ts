@@ -1,13 +1,15 @@
 /** The model document: plain JSON, the same for the paper's settings and the defaults. See docs/model-format.md. */
 import type { LibrarySpec } from "../library/spec";
 import type { Layout } from "../sample";
+import type { Travel } from "../travel";
 
 export const MODEL_FORMAT = 1;
 
 /**
  * Each state's non-zero terms, in the user's units per second. Beside signals, a term may use `lag(u,20)`,
  * `delay(u,5)` or `lag(delay(u,5),20)` of a control. A second-order state `x` has two equations:
- * `x: {"rate(x)": 1}`, and one for `rate(x)`.
+ * `x: {"rate(x)": 1}`, and one for `rate(x)`. So has a state that follows other signals at once: `x: {}`, and the terms
+ * that it equals under `value(x)`.
  */
 export type Equations = Record<string, Record<string, number>>;
 
@@ -90,7 +92,7 @@ export interface Method {
 }
 
 /** The regime in force, with all that is needed to watch it. */
-export interface Model extends Layout, Regime {
+export interface Model extends Layout, Travel, Regime {
   format: typeof MODEL_FORMAT;
   /** The time of the sample from which the model holds. */
   from: number;

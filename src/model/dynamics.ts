@@ -2,6 +2,7 @@
 import { dailyAt, limited, settledAt } from "../library/route";
 import { own } from "../own";
 import type { Layout } from "../sample";
+import { nearest, turnsOf, type Travel } from "../travel";
 import type { Formulas, Model } from "./document";
 import { VectorField } from "./field";
 import { Integrator, type Outcome, type System } from "./integrator";
@@ -25,7 +26,7 @@ const CYCLE_PIECE = 300;
 const LEAST_CYCLE_SHARE = 0.005;
 
 /** What integration needs of a model. */
-export type Motion = Layout & Formulas & Partial<Pick<Model, "offsets" | "ranges" | "step">>;
+export type Motion = Layout & Travel & Formulas & Partial<Pick<Model, "offsets" | "ranges" | "step">>;
 
 /** Further quantities that are integrated along a trajectory. They follow the moving variables in the state. */
 export interface Companion extends Pick<System, "scales" | "stepped"> {
@@ -44,6 +45,9 @@ export class Dynamics {
   readonly offsets: number[];
   /** The largest size that each moving variable is known to reach. */
   readonly sizes: number[];
+  /** The controls at the newest sample. */
+  private readonly shown: Float64Array;
+  private readonly turns: number[];
   private readonly system: System;
   private integrator: Integrator;
   /** The seconds since the start, and the time of that. */
@@ -61,6 +65,8 @@ export class Dynamics {
     this.scales = ranges.map(([low, high]) => high - low || UNKNOWN_SCALE);
     this.sizes = ranges.map(([low, high]) => Math.max(-low, high) || UNKNOWN_SIZE);
     this.offsets = model.states.map((state) => own(model.offsets, state) ?? 0);
+    this.turns = turnsOf(model);
+    this.shown = new Float64Array(model.controls.length);
     this.pending = field.actuators.map(() => []);
     this.scratch = {
       readings: new Float64Array(model.states.length),
@@ -71,6 +77,7 @@ export class Dynamics {
       tolerance: field.jumps ? JUMPY_TOLERANCE : TOLERANCE,
       scales: this.scales,
       bounds: new Float64Array(size),
+      confine: (state) => field.confine(state),
       rates(state, out) {
         field.load(state);
         field.rates(out);
@@ -88,7 +95,7 @@ export class Dynamics {
   start(values: ArrayLike<number>, t = 0): void {
     const { field, state } = this;
     state.fill(0);
-    for (let i = this.offsets.length; i < this.signalCount; i++) field.values[i] = values[i];
+    this.setControls(values, values);
     for (const [i, actuator] of field.actuators.entries()) {
       const { input, control, places } = actuator;
       let content = limited(values[control], input);
@@ -131,7 +138,13 @@ export class Dynamics {
   readings(): Float64Array {
     const { readings } = this.scratch;
     for (let i = 0; i < readings.length; i++) readings[i] = this.state[i] + this.offsets[i];
+    if (this.field.relations.size > 0) this.relate(readings);
     return readings;
+  }
+
+  /** How far a reading lies above what its sensor should read; for an angle, the short way round. */
+  miss(state: number, reading: number): number {
+    return nearest(reading - this.readings()[state], 0, this.turns[state]);
   }
 
   /** The rate of each moving variable. */
@@ -165,6 +178,16 @@ export class Dynamics {
     this.state.set(moving);
   }
 
+  /** A static relation takes each control as the newest sample shows it, and not as it was held until then. */
+  private relate(readings: Float64Array): void {
+    const { field, offsets, shown } = this;
+    const held = field.values.slice(offsets.length, this.signalCount);
+    field.values.set(shown, offsets.length);
+    field.load(this.state);
+    for (const state of field.relations.keys()) readings[state] = field.values[state] + offsets[state];
+    field.values.set(held, offsets.length);
+  }
+
   private get signalCount(): number {
     return this.model.states.length + this.model.controls.length;
   }
@@ -195,7 +218,14 @@ export class Dynamics {
         this.pending[i].push({ due: this.clock + input.delay, value });
       }
     }
-    for (let i = this.offsets.length; i < this.signalCount; i++) field.values[i] = values[i];
+    this.setControls(values, next);
+  }
+
+  private setControls(held: ArrayLike<number>, shown: ArrayLike<number>): void {
+    for (let i = this.offsets.length; i < this.signalCount; i++) {
+      this.field.values[i] = held[i];
+      this.shown[i - this.offsets.length] = shown[i];
+    }
   }
 
   /** Lets through what has outlasted its dead time, and returns when the next change is due. */

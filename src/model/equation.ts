@@ -4,9 +4,10 @@ import { distinctTerms, type Term } from "../library/term";
 import type { Variables } from "../library/variables";
 import { own } from "../own";
 import type { Regime } from "./document";
+import { rateName, valueName } from "./variables";
 
-/** 1: the equation gives a state's rate. 2: it gives the rate of its rate. */
-export type Order = 1 | 2;
+/** 1: the equation gives a state's rate. 2: the rate of its rate. 0: the state itself, as a static relation. */
+export type Order = 0 | 1 | 2;
 
 export interface LeftSide {
   state: number;
@@ -19,15 +20,16 @@ export interface Equation extends LeftSide {
   covariance: number[][];
 }
 
-/** The key of a state's fitted equation in a regime: the state's name, or that of its rate. */
+/** The key of a state's fitted equation in a regime: the state's name, or that of its rate or its value. */
 export function equationKey({ state, order }: LeftSide, variables: Variables): string {
-  return variables.names[order === 1 ? state : variables.firstRate + variables.rates.indexOf(state)];
+  const name = variables.names[state];
+  return order === 1 ? name : order === 2 ? rateName(name) : valueName(name);
 }
 
 /** One equation for each state. */
 export function equationsOf(regime: Regime, variables: Variables): Equation[] {
   return variables.layout.states.map((_, state) => {
-    const order = variables.rates.includes(state) ? 2 : 1;
+    const order = variables.orderOf(state);
     const key = equationKey({ state, order }, variables);
     const entries = Object.entries(own(regime.equations, key) ?? {});
     const known = own(regime.covariance, key);
@@ -51,7 +53,8 @@ export function regimeOf(equations: Equation[], variables: Variables, offsets: R
       equations.flatMap((equation) => {
         const key = equationKey(equation, variables);
         const terms = Object.fromEntries(labels(equation).map((label, j) => [label, equation.coefficients[j]]));
-        const definition = equation.order === 2 ? [[variables.names[equation.state], { [key]: 1 }]] : [];
+        const { state, order } = equation;
+        const definition = order === 1 ? [] : [[variables.names[state], order === 2 ? { [key]: 1 } : {}]];
         return [...definition, [key, terms]];
       }),
     ),

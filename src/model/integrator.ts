@@ -32,6 +32,8 @@ export interface System {
   scales: readonly number[];
   /** A component beyond its bound has blown up. Components past the end of this list have none. */
   bounds: Float64Array;
+  /** Puts a state back within its stops, and tells whether it had to. */
+  confine?(state: Float64Array): boolean;
   /** Called after each step, with its length and the rates at its two ends. */
   stepped?(length: number, before: Float64Array, after: Float64Array): void;
 }
@@ -75,6 +77,7 @@ export class Integrator {
       if (length === this.step || next > this.step) this.step = next;
       if (this.trialIsOutOfBounds()) return "blow-up";
       state.set(this.trial);
+      if (system.confine?.(state)) system.rates(state, last);
       system.stepped?.(length, slopes[0], last);
       slopes[0].set(last);
       left -= length;

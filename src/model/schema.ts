@@ -76,6 +76,8 @@ const model: z.ZodType<Model> = z.object({
   library: library.prefault({}),
   method: method.prefault({}),
   ranges: byName(z.tuple([z.number(), z.number()])).prefault({}),
+  stops: byName(z.object({ low: z.number().optional(), high: z.number().optional() })).optional(),
+  wraps: byName(z.tuple([z.number(), z.number()])).optional(),
   calibration: byName(calibration).optional(),
   horizon: z.object({ tolerance: size, interval: size }).optional(),
   baseline: z.object(regimeShape).optional(),

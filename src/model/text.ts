@@ -7,7 +7,7 @@ import { own } from "../own";
 import { FIRST_CALENDAR_TIME, type Layout } from "../sample";
 import { fixedOffset } from "../zone";
 import type { Edit, Equations } from "./document";
-import { rateName, variablesIn } from "./variables";
+import { rateName, valueName, variablesIn } from "./variables";
 
 const SENTENCE_DIGITS = 3;
 const EQUATION_DIGITS = 4;
@@ -45,10 +45,12 @@ function sumText(terms: Record<string, number>): string {
 export function equationsText(equations: Equations): string[] {
   const isSecondOrder = (state: string) => own(equations, rateName(state)) !== undefined;
   const states = Object.keys(equations);
-  const rates = states.filter(isSecondOrder).map(rateName);
+  const further = states.flatMap((state) => [rateName(state), valueName(state)]);
   return states
-    .filter((state) => !rates.includes(state))
+    .filter((state) => !further.includes(state))
     .map((state) => {
+      const relation = own(equations, valueName(state));
+      if (relation) return `${state} = ${sumText(relation)}`;
       const name = /^[\p{L}_][\p{L}\d_.]*$/u.test(state) ? state : `(${state})`;
       return isSecondOrder(state)
         ? `d²${name}/dt² = ${sumText(equations[rateName(state)])}`
@@ -61,6 +63,7 @@ const LEFT_SIDES = [
   { order: 1, pattern: /^(.*)['′’]$/s },
   { order: 2, pattern: /^d(?:²|\^?2)(.*)\/\s*dt(?:²|\^?2)$/s },
   { order: 2, pattern: /^(.*)(?:['′’]{2}|″)$/s },
+  { order: 0, pattern: /^(.*)$/s },
 ];
 
 function stateIn(text: string, states: string[]): string | undefined {
@@ -69,6 +72,13 @@ function stateIn(text: string, states: string[]): string | undefined {
   const spellings = [name, /^\((.*)\)$/s.exec(name)?.[1], quoted?.length === name.length ? quoted.value : undefined];
   return spellings.find((spelling) => spelling !== undefined && states.includes(spelling));
 }
+
+const noLeftSide = (line: string, states: string[]) =>
+  new SindyError(
+    "term",
+    `Cannot read the equation "${line.slice(0, LIMITS.termLength)}". Start it as in "dx/dt =", "x' =" or "x'' =", ` +
+      `or "x =" before other signals, with one of these states for x: ${states.join(", ")}.`,
+  );
 
 /** Tries each equals sign, since a name may hold one too. */
 function splitEquation(line: string, states: string[]): { state: string; order: number; right: string } {
@@ -79,16 +89,12 @@ function splitEquation(line: string, states: string[]): { state: string; order: 
       if (state !== undefined) return { state, order, right: line.slice(index + 1).trim() };
     }
   }
-  throw new SindyError(
-    "term",
-    `Cannot read the equation "${line.slice(0, LIMITS.termLength)}". Start it as in "dx/dt =", "x' =" or "x'' =", ` +
-      `with one of these states for x: ${states.join(", ")}.`,
-  );
+  throw noLeftSide(line, states);
 }
 
 /**
  * Reads one equation a line: `dT/dt = -0.02*(T - 20) + 0.03*power`, `T' = …`, or `x'' = …` with `rate(x)` for the
- * velocity. States may be left out. Empty lines and lines that start with # are skipped.
+ * velocity; or a static relation, `power = 2e-6*speed^3`. States may be left out. Empty lines and lines that start with # are skipped.
  */
 export function parseEquations(text: string, layout: Layout): Equations {
   if (text.length > LONGEST_TEXT) {
@@ -98,7 +104,7 @@ export function parseEquations(text: string, layout: Layout): Equations {
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter((line) => line !== "" && !line.startsWith("#"))
-    .map((line) => splitEquation(line, layout.states));
+    .map((line) => ({ line, ...splitEquation(line, layout.states) }));
   const secondOrder = lines.filter(({ order }) => order === 2).map(({ state }) => state);
   const { names, derived } = variablesIn([...secondOrder.map(rateName), ...lines.map(({ right }) => right)], layout);
   for (const variable of derived) {
@@ -108,12 +114,14 @@ export function parseEquations(text: string, layout: Layout): Equations {
   }
 
   const equations = new Map<string, Record<string, number>>();
-  for (const { state, order, right } of lines) {
+  for (const { state, order, right, line } of lines) {
     if (equations.has(state)) throw new SindyError("term", `There are two equations for ${state}. Keep one.`);
     const terms = parseSum(right, names).filter(({ coefficient }) => coefficient !== 0);
-    if (order === 2) equations.set(state, { [parseTerm(rateName(state), names).label]: 1 });
+    const used = terms.flatMap(({ term }) => term.uses.map((i) => names[i]));
+    if (order === 0 && (used.length === 0 || used.includes(state))) throw noLeftSide(line, layout.states);
+    if (order !== 1) equations.set(state, order === 2 ? { [parseTerm(rateName(state), names).label]: 1 } : {});
     equations.set(
-      order === 2 ? rateName(state) : state,
+      [valueName(state), state, rateName(state)][order],
       Object.fromEntries(terms.map(({ term, coefficient }) => [term.label, coefficient])),
     );
   }
@@ -133,10 +141,10 @@ function passageText(word: string, [first, second]: string[]): string {
 function causeText(term: string): string {
   if (/^daily\([^()]*\)$/.test(term)) return "the daily cycle";
   const ways: string[] = [];
-  let inner = /^sqrt\((tank\(.*\))\)$/.exec(term)?.[1] ?? term;
+  let inner = /^(?:sqrt|outflow)\((tank\(.*\))\)$/.exec(term)?.[1] ?? term;
   for (
     let step;
-    (step = /^(lag|delay|tank|smooth|next|clamp)\((.*?)((?:,[\d.e+-]+)*)\)$/.exec(inner));
+    (step = /^(lag|delay|tank|smooth|next|last|clamp)\((.*?)((?:,[\d.e+-]+)*)\)$/.exec(inner));
     inner = step[2]
   ) {
     if (step[1] === "clamp" && ways.length === 0) break;
@@ -149,7 +157,9 @@ function causeText(term: string): string {
 
 /** What a coefficient means, as a noun without its article. */
 function effectText({ state, term, from, to }: Edit): string {
-  const position = rateOf(state);
+  const [position, follower] = [rateOf(state), /^value\((.*)\)$/s.exec(state)?.[1]];
+  if (follower !== undefined)
+    return term === "1" ? `offset of ${follower}` : `effect of ${causeText(term)} on ${follower}`;
   const target = position === undefined ? state : `the acceleration of ${position}`;
   const opposes = from <= 0 && to <= 0;
   if (term === "1") return `constant drive on ${target}`;

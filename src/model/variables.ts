@@ -7,9 +7,17 @@ import type { Layout } from "../sample";
 import type { Formulas, Model } from "./document";
 import { regimesOf } from "./regimes";
 
+export const rateName = (state: string): string => derivedName({ kind: "rate", state });
+/** The key of a state's static relation, among a regime's equations. */
+export const valueName = (state: string): string => `value(${state})`;
+
+/** The states whose static relations have their keys among `texts`. */
+export const staticsIn = (texts: readonly string[], { states }: Layout): number[] =>
+  [...states.keys()].filter((i) => texts.includes(valueName(states[i])) && !states.includes(valueName(states[i])));
+
 /** The signals, and the derived variables that `texts` mention. */
 export const variablesIn = (texts: readonly string[], layout: Layout): Variables =>
-  new Variables(layout, findDerived(texts, layout));
+  new Variables(layout, findDerived(texts, layout), staticsIn(texts, layout));
 
 /** The keys and terms of a regime's equations. Features that a flow supplies are keys on the wire, and mention nothing. */
 export const textsOf = ({ equations, features = [] }: Formulas): string[] => [
@@ -31,5 +39,3 @@ export function memoryOf(model: Model, { derived }: Variables, constants: number
     ...inputs.map((input) => input.delay + constants * lagOf(input, own(model.ranges, input.control)?.[1] ?? 1)),
   );
 }
-
-export const rateName = (state: string): string => derivedName({ kind: "rate", state });

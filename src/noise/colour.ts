@@ -12,9 +12,10 @@ const FEWEST_BLOCKS = 8;
 /** Evidence never counts for more than this many independent samples: no model is exact enough to deserve more. */
 const MOST_EVIDENCE = 1500;
 
-function sumsOver(residuals: Float64Array, scale: number): Float64Array {
+/** The sum that starts at each sample, over √scale. */
+export function sumsOver(residuals: Float64Array, scale: number, clip = CLIP): Float64Array {
   if (scale === 1) return residuals;
-  const limit = CLIP * rootMeanSquare(residuals);
+  const limit = clip * rootMeanSquare(residuals);
   const clipped = (k: number) => Math.max(-limit, Math.min(limit, residuals[k]));
   const sums = new Float64Array(residuals.length - scale + 1);
   for (let k = 0, total = 0; k < residuals.length; k++) {

@@ -4,6 +4,8 @@
  * filter on those two turns the residuals of the steps, which share their noise, into innovations: prediction errors
  * that are independent, and of known variance. It takes uneven steps, missing readings and restarts as they come.
  *
+ * A static relation has no steps: its residuals are its innovations.
+ *
  * The gains do not depend on the readings, so one filter serves the residual and every term's column alike.
  */
 import type { Calibration } from "../model/document";
@@ -26,7 +28,7 @@ export const levelsAt = (carry: number, order: Order): NoiseLevels => ({
 
 export function levelsOf({ carry, residual, disturbance }: Calibration, order: Order, step: number): NoiseLevels {
   const levels = levelsAt(carry, order);
-  if (!disturbance || order === 2) return levels;
+  if (!disturbance || order !== 1) return levels;
   const variance = ((disturbance.size * step) / residual) ** 2;
   return { ...levels, disturbance: { variance, memory: disturbance.time / step } };
 }
@@ -65,6 +67,7 @@ export class InnovationsFilter {
    * further process noise, for this step alone.
    */
   prepare(span: number, spanBefore = 1, spill = 0): void {
+    if (this.order === 0) return void (this.variance = 1 + spill);
     const { sensor, process, disturbance } = this.levels;
     if (this.isFresh) this.begin(spanBefore);
     const gained = process * span + spill;
@@ -81,6 +84,7 @@ export class InnovationsFilter {
 
   /** Moves on past the prepared step. Without a reading at its end, nothing is corrected, and the gains become 0. */
   commit(measured: boolean): void {
+    if (this.order === 0) return;
     if (measured) this.amplification = 1 / (this.order === 1 ? this.levelGain : this.slopeGain);
     else this.levelGain = this.slopeGain = 0;
     this.level = (1 - this.levelGain) * this.nextLevel;
@@ -120,7 +124,7 @@ export class InnovationsFilter {
 
 /** A column's entry is a step of the level in first order, and of the slope in second. */
 export const innovationOf = (order: Order, entry: number, level: number, slope: number, span: number): number =>
-  level + (order === 1 ? entry + span * slope : span * (entry + slope));
+  level + (order < 2 ? entry + span * slope : span * (entry + slope));
 
 export const slopeAfter = (order: Order, entry: number, slope: number, correction: number): number =>
-  (order === 1 ? slope : slope + entry) - correction;
+  (order < 2 ? slope : slope + entry) - correction;

@@ -39,7 +39,7 @@ class HiddenRate {
   /** Corrects the rate, and returns the best estimate of the reading. */
   correct(t: number, reading: number): number {
     const { filter, dynamics } = this;
-    const miss = reading - dynamics.readings()[this.position];
+    const miss = dynamics.miss(this.position, reading);
     const length = t - this.last;
     this.last = t;
     // Two readings give the rate as they are, and the filter starts from there.

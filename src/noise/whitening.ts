@@ -34,10 +34,11 @@ export class Whitening {
     const actions = (this.actions = new Uint8Array(length));
     const gains = (this.gains = new Float64Array(KEPT * length));
     const filter = new InnovationsFilter(order, levels);
+    const exempt = recording.exempt({ state, order });
     let hasBegun = false;
     for (let k = 0; k < length; k++) {
       const measured = recording.measured(state, k);
-      if (depth[k] <= order || !hasBegun) {
+      if (depth[k] <= order || !hasBegun || exempt?.[k]) {
         filter.restart();
         hasBegun = measured && depth[k] > 0;
         continue;

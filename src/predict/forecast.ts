@@ -33,6 +33,7 @@ export function horizonFor(model: Model, observations: Observations, question: Q
 }
 
 function isUnfamiliar(model: Model, name: string, values: number[]): boolean {
+  if (own(model.wraps, name)) return false;
   const [low, high] = own(model.ranges, name) ?? [-Infinity, Infinity];
   const margin = FAMILIAR_MARGIN * (high - low);
   return values.some((value) => value < low - margin || value > high + margin);

@@ -6,6 +6,7 @@ import { parseModel } from "../model/schema";
 import { Observer } from "../noise/observer";
 import { own } from "../own";
 import { signalsOf } from "../sample";
+import { wrapped } from "../travel";
 import { Observations } from "./observations";
 
 /**
@@ -22,6 +23,7 @@ export function simulate(
   const names = signalsOf(checked);
   const [dynamics, observations] = [new Dynamics(checked), new Observations()];
   const observer = new Observer(dynamics, checked);
+  const wraps = states.map((state) => own(checked.wraps, state));
   const known = names.map(() => NaN);
   const missing = new Set(names);
   let isRunning = false;
@@ -46,7 +48,7 @@ export function simulate(
     }
     if (!isRunning && (isRunning = !known.some(Number.isNaN))) observer.start({ t, values: [...known] });
     if (isRunning) dynamics.field.held = new Map(features.map((key) => [key, observations.feature(key)]));
-    const run = dynamics.readings();
+    const run = dynamics.readings().map((value, i) => (wraps[i] ? wrapped(value, wraps[i]) : value));
     const valueOf = (i: number) => (i >= states.length ? known[i] : isRunning ? run[i] : NaN);
     return {
       t,

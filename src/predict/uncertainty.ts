@@ -9,7 +9,9 @@ import type { Term } from "../library/term";
 import { wanderOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import type { Dynamics } from "../model/dynamics";
+import { valueName } from "../model/variables";
 import { own } from "../own";
+import { dot, sum } from "../statistics";
 
 /** Noise is about this share of a signal's range, so P is integrated against that smaller scale. */
 const NOISE_SHARE = 1e-2;
@@ -28,6 +30,8 @@ export class Uncertainty {
   readonly scales: number[];
   private readonly size: number;
   private readonly blocks: Block[] = [];
+  /** The coefficients of the static relations, by state. They move nothing. */
+  private readonly relations = new Map<number, Pick<Block, "terms" | "matrix">>();
   private readonly coefficients: number = 0;
   /** Where P and S begin in the state. */
   private readonly covarianceAt: number;
@@ -45,6 +49,11 @@ export class Uncertainty {
     const size = (this.size = moving.length);
     for (const [state, { terms, matrix }] of Object.entries(model.covariance)) {
       const parsed = terms.map((label) => termFor(label, field.names, model.features));
+      const follower = model.states.findIndex((name) => valueName(name) === state);
+      if (field.relations.has(follower)) {
+        this.relations.set(follower, { terms: parsed, matrix });
+        continue;
+      }
       this.blocks.push({ row: moving.indexOf(state), first: this.coefficients, terms: parsed, matrix });
       this.coefficients += terms.length;
     }
@@ -94,19 +103,46 @@ export class Uncertainty {
 
   /** The standard deviation of each state's reading, as things stand. */
   deviations(): number[] {
-    const { state, sizes } = this.dynamics;
+    const { state, sizes, field } = this.dynamics;
     return this.sensorVariance.map((sensorVariance, i) => {
-      let variance = state[this.covarianceAt + i * this.size + i];
-      for (const { first, matrix } of this.blocks) {
-        const at = this.sensitivityAt + i * this.coefficients + first;
-        for (let j = 0; j < matrix.length; j++) {
-          for (let k = 0; k < matrix.length; k++) variance += state[at + j] * matrix[j][k] * state[at + k];
-        }
-      }
+      const variance = field.relations.has(i) ? this.relationVariance(i) : this.covariance(i, i);
       const deviation = Math.sqrt(Math.max(variance, 0) + sensorVariance);
       if (deviation > WIDEST * (sizes[i] + Math.abs(state[i]))) this.saturated = true;
       return deviation;
     });
+  }
+
+  /** Of two moving variables. */
+  private covariance(a: number, b: number): number {
+    const { state } = this.dynamics;
+    const [ofA, ofB] = [a, b].map((row) => this.sensitivityAt + row * this.coefficients);
+    let total = state[this.covarianceAt + a * this.size + b];
+    for (const { first, matrix } of this.blocks) {
+      for (let j = 0; j < matrix.length; j++) {
+        for (let k = 0; k < matrix.length; k++) total += state[ofA + first + j] * matrix[j][k] * state[ofB + first + k];
+      }
+    }
+    return total;
+  }
+
+  /** A static state is as uncertain as its coefficients, and as the states that it follows. */
+  private relationVariance(follower: number): number {
+    const { field, state } = this.dynamics;
+    field.load(state);
+    const gradient = new Float64Array(field.names.length);
+    const relation = field.relations.get(follower);
+    relation?.terms.forEach((term, j) => term.addGradient(field.values, relation.coefficients[j], gradient));
+    const used = [...this.sensorVariance.keys()].filter((i) => gradient[i] !== 0);
+    const { terms = [], matrix = [] } = this.relations.get(follower) ?? {};
+    const values = terms.map((term) => field.termValue(term));
+    const passedOn = used.flatMap((a) => used.map((b) => gradient[a] * gradient[b] * this.covariance(a, b)));
+    return (
+      sum(passedOn) +
+      dot(
+        values,
+        matrix.map((row) => dot(row, values)),
+      )
+    );
   }
 }
 

@@ -87,6 +87,10 @@ export class Life {
     return this.state.change;
   }
 
+  get changes(): number {
+    return this.state.changes;
+  }
+
   get paused(): boolean {
     return this.state.paused;
   }

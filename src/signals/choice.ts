@@ -1,4 +1,5 @@
-/** Chooses the states from a feed's first readings, where the user has named none. */
+/** Chooses the states from a feed's first readings, and guesses at its controls, where the user has named none. */
+import { LIMITS } from "../limits";
 import type { Readings } from "./frame";
 import { listed } from "./names";
 import { isHousekeeping, isLinkData, soundsLikeCounter } from "./vocabulary";
@@ -7,6 +8,9 @@ import { isHousekeeping, isLinkData, soundsLikeCounter } from "./vocabulary";
 export const STRETCH = 16;
 /** Fewer equal steps than this may be chance. */
 const COUNTER_STEPS = 8;
+/** A field that rests in this share of its steps may be a control. Only so many are carried along, for fit to try. */
+const RESTING = 0.65;
+const MOST_GUESSES = 8;
 
 interface FieldSeries {
   name: string;
@@ -55,22 +59,37 @@ function countsExactly({ times, values }: FieldSeries): boolean {
 const accumulates = ({ name, values }: FieldSeries) =>
   soundsLikeCounter(name) && stepsOf(values).every((step) => step >= 0);
 
+/** Why a field says nothing of the machine's dynamics, if it does not. */
+function reasonAgainst(field: FieldSeries, all: FieldSeries[]): string | undefined {
+  const has = (name: string) => all.some((other) => other.name === name);
+  // Beside these two, Zigbee devices report their battery's voltage.
+  const isOwnVoltage = field.name === "voltage" && has("battery") && has("linkquality");
+  const isCode = isHousekeeping(field.name) && field.values.every(Number.isInteger);
+  if (isCode || isLinkData(field.name) || isOwnVoltage) return "link or device data";
+  return !field.onOff && (accumulates(field) || countsExactly(field)) ? "counting" : undefined;
+}
+
+/** The fields, other than those `taken`, that switch or rest as a control does, each with its latest value. */
+export function guessControls(
+  frames: readonly Readings[],
+  taken: readonly (string | null)[],
+): { field: string; value: number }[] {
+  const fields = fieldsIn(frames);
+  const rests = ({ values }: FieldSeries) =>
+    stepsOf(values).filter((step) => step === 0).length >= RESTING * (values.length - 1);
+  return fields
+    .filter((field) => !taken.includes(field.name) && !reasonAgainst(field, fields) && (field.onOff || rests(field)))
+    .slice(0, Math.min(MOST_GUESSES, LIMITS.signals - taken.length))
+    .map(({ name, values }) => ({ field: name, value: values[values.length - 1] }));
+}
+
 /**
  * A field that is merely flat or rising stays in: it may be a sensor at rest or a warm-up, and the fit drops a state
  * that never moves in the whole baseline. `taken` are the fields of the controls.
  */
 export function chooseStates(frames: readonly Readings[], taken: readonly string[]): Choice {
   const fields = fieldsIn(frames).filter(({ name }) => !taken.includes(name));
-  const has = (name: string) => fields.some((field) => field.name === name);
-  // Beside these two, Zigbee devices report their battery's voltage.
-  const isOwnVoltage = (name: string) => name === "voltage" && has("battery") && has("linkquality");
-  const reasonOf = (field: FieldSeries) => {
-    const isCode = isHousekeeping(field.name) && field.values.every(Number.isInteger);
-    if (isCode || isLinkData(field.name) || isOwnVoltage(field.name)) return "link or device data";
-    if (field.onOff) return "on/off, which can be named as controls";
-    return accumulates(field) || countsExactly(field) ? "counting" : undefined;
-  };
-  const reasons = fields.map(reasonOf);
+  const reasons = fields.map((field) => reasonAgainst(field, fields) ?? (field.onOff ? "on/off" : undefined));
   // A meter's total is still worth modelling where there is nothing else.
   const onlyTotals = reasons.every(Boolean);
   const kept = fields.filter(

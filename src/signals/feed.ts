@@ -1,29 +1,23 @@
 /** One asset's frames in, its samples out. */
 import { SindyError } from "../errors";
-import { LIMITS } from "../limits";
 import { Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
-import { Alignment, type AlignmentSink, type Receipt } from "./align/alignment";
-import type { AlignmentState } from "./align/state";
-import { Binding, Fields } from "./binding";
-import { chooseStates, STRETCH } from "./choice";
+import type { Alignment, AlignmentSink, Receipt } from "./align/alignment";
+import { MOST_WAITING } from "./align/state";
+import { Fields } from "./binding";
+import { chooseStates, guessControls } from "./choice";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
 import { bestFits, listed, quoted, shortNames } from "./names";
-import type { SavedFeed, SavedRun, WaitingFrame } from "./saved";
+import { SignalRun, type ControlFacts, type RunPlan } from "./run";
+import type { SavedFeed, WaitingFrame } from "./saved";
 import { checkSignalCount, type SignalsSettings } from "./settings";
-import { isHousekeeping } from "./vocabulary";
+import { FirstFrames } from "./waiting";
 
 export interface FeedSink {
   /** The layout of the samples that follow. */
-  layout(layout: Layout): void;
+  layout(layout: Layout & ControlFacts): void;
   sample(sample: Sample): void;
   notice(notice: Notice): void;
   fail(error: SindyError): void;
-}
-
-interface Run extends Layout {
-  wanted: string[];
-  binding: Binding;
-  alignment: Alignment;
 }
 
 export class Feed implements FrameSink {
@@ -35,13 +29,12 @@ export class Feed implements FrameSink {
   frames = 0;
   /** Frames that have held a signal or any number, and rejections: a message that adds to neither is no use. */
   outcomes = 0;
-  private run?: Run;
+  private run?: SignalRun;
   private fields: Fields;
   /** Those of the last recording, to show until the next begins. */
   private earlierFields: string[];
-  private waiting: WaitingFrame[] = [];
-  /** By field, how many of the waiting frames have a reading, and the time of the last. */
-  private readonly counts = new Map<string, { count: number; t: number }>();
+  /** Until the states are chosen, they are held back. Until the controls are guessed, they are only remembered. */
+  private readonly first: FirstFrames;
   private tally: Tally;
   private readonly alignmentSink: AlignmentSink;
 
@@ -49,7 +42,10 @@ export class Feed implements FrameSink {
     private readonly settings: SignalsSettings,
     private readonly sink: FeedSink,
     saved?: SavedFeed,
+    /** The named controls that any asset of the node has sent. */
+    private readonly heard = new Set<string>(),
   ) {
+    this.first = new FirstFrames(settings.controls);
     this.fields = new Fields(saved?.fields);
     this.earlierFields = saved?.earlierFields ?? [];
     this.tally = saved?.tally ?? { samples: 0, rejected: {} };
@@ -63,7 +59,7 @@ export class Feed implements FrameSink {
     };
     if (saved?.running) this.start(saved.running);
     else if (settings.states.length > 0) this.start({ states: settings.states, controls: settings.controls });
-    for (const frame of saved?.waiting ?? []) this.wait(frame);
+    for (const frame of saved?.waiting ?? []) this.first.add(frame);
   }
 
   readonly reject: Reject = (reason, error) => {
@@ -83,12 +79,16 @@ export class Feed implements FrameSink {
   frame(frame: Frame): void {
     this.frames++;
     const news = this.fields.note(frame);
-    if (news) this.run?.binding.update(this.fields, news, this.sink.fail);
-    if (this.run) return this.align(this.run, frame, this.receipt);
+    if (news) this.bind(news);
+    const { run } = this;
+    if (run) this.align(run, frame, this.receipt);
+    if (run && (run.controls.length > 0 || run.facts.guessed || this.settings.controls.length > 0)) return;
     const { t, shape, values } = frame;
-    if (!values.every(Number.isNaN)) this.readings++;
-    this.outcomes++;
-    if (this.wait({ t, shape, values, receipt: this.receipt })) this.choose();
+    if (!run && !values.every(Number.isNaN)) this.readings++;
+    if (!run) this.outcomes++;
+    if (!this.first.add({ t, shape, values, receipt: this.receipt })) return;
+    if (run) this.guess(run, this.first.take());
+    else this.choose();
   }
 
   /** Takes a model's signals, where the settings name none. */
@@ -110,15 +110,28 @@ export class Feed implements FrameSink {
   checkSignals(ofFile = false): void {
     const { run } = this;
     if (!run || this.fields.all.size === 0) return;
+    const isControl = (i: number) => i >= run.states.length;
     const isHeld = (i: number) =>
       !ofFile && Number.isFinite(run.alignment.state.controls[i - run.states.length]?.value);
-    const error = run.binding.missing(this.fields, isHeld);
+    // Different machines may share one list of controls. Only a list that fits none of them is a mistake.
+    const isAnothers = (i: number) => this.heard.size > 0 && run.unheard.includes(run.controls[i - run.states.length]);
+    const error = run.binding.missing(
+      this.fields,
+      (i) => isControl(i) && (run.facts.guessed || isHeld(i) || isAnothers(i)),
+    );
     if (error) this.sink.fail(error);
+    const isGone = (name: string, i: number) =>
+      run.facts.guessed
+        ? run.binding.bound[run.states.length + i] === null && ofFile
+        : run.unheard.includes(name) &&
+          this.settings.controls.includes(name) &&
+          bestFits(name, this.fields.all.keys()).length === 0;
+    if (run.alignment.state.lastRow > -Infinity) this.doWithout(run, run.controls.filter(isGone));
   }
 
   /** Ends the recording, and returns its tally. The layout stays for the next. */
   end(): Tally {
-    if (!this.run && this.waiting.length > 0) this.choose();
+    if (!this.run && this.first.frames.length > 0) this.choose();
     this.checkSignals();
     const { run } = this;
     const alignment = run?.alignment.end();
@@ -127,37 +140,66 @@ export class Feed implements FrameSink {
     this.fields = new Fields();
     this.tally = { samples: 0, rejected: {} };
     this.frames = 0;
-    if (run) this.run = this.newRun({ ...run, alignment });
+    this.first.take();
+    if (run)
+      this.run = new SignalRun({ ...run.save(), bound: undefined, alignment }, this.settings, this.alignmentSink);
     return tally;
   }
 
   save(): SavedFeed {
-    const { run, waiting, earlierFields, tally } = this;
-    const running = run && {
-      states: run.states,
-      controls: run.controls,
-      wanted: run.wanted,
-      bound: run.binding.bound,
-      alignment: run.alignment.state,
-    };
-    return { running, waiting, fields: [...this.fields.all], earlierFields, tally };
+    const { run, first, earlierFields, tally } = this;
+    return { running: run?.save(), waiting: first.frames, fields: [...this.fields.all], earlierFields, tally };
   }
 
-  private newRun(from: Layout & Partial<Omit<SavedRun, "alignment">> & { alignment?: AlignmentState }): Run {
-    const { states, controls, wanted = [...states, ...controls], bound } = from;
-    const alignment = new Alignment({ states, controls }, this.settings, this.alignmentSink, from.alignment);
-    return { states, controls, wanted, binding: new Binding(wanted, bound), alignment };
-  }
-
-  private start(from: Layout & Partial<SavedRun>): Run {
-    const run = (this.run = this.newRun(from));
-    this.sink.layout({ states: run.states, controls: run.controls });
+  private start(plan: RunPlan): SignalRun {
+    const held = this.run ? [] : this.first.take();
+    const run = (this.run = new SignalRun(plan, this.settings, this.alignmentSink));
+    this.sink.layout({ states: run.states, controls: run.controls, ...run.facts });
     run.binding.update(this.fields, this.fields.withReadings(), this.sink.fail);
-    for (const frame of this.takeWaiting()) this.align(run, frame, frame.receipt);
+    for (const frame of held) this.align(this.run, frame, frame.receipt);
     return run;
   }
 
-  private align(run: Run, frame: Readings, receipt: Receipt): void {
+  /** Looks for the signals among fields that have brought their first reading. */
+  private bind(news: string[]): void {
+    const { run, settings, heard } = this;
+    for (const name of settings.controls) if (bestFits(name, news).length > 0) heard.add(name);
+    run?.binding.update(this.fields, news, this.sink.fail);
+    const absent = run?.facts.absent?.filter((name) => bestFits(name, news).length === 0) ?? [];
+    if (!run?.facts.absent || absent.length === run.facts.absent.length) return;
+    const present = settings.controls.filter((name) => !absent.includes(name));
+    this.start(
+      run.with(
+        present.map((name) => ({ name })),
+        { absent },
+      ),
+    );
+  }
+
+  private doWithout(run: SignalRun, gone: string[]): void {
+    if (gone.length === 0) return;
+    const { guessed, absent = [] } = run.facts;
+    if (!guessed) {
+      const text = `There is no ${listed(gone)} in this feed, so it goes on without; what has arrived is ${listed(this.fields.withReadings())}.`;
+      const { rows, lastRow } = run.alignment.state;
+      this.sink.notice({ code: "control-absent", t: rows[0]?.t ?? lastRow, text, signals: gone });
+    }
+    const left = run.controls.filter((name) => !gone.includes(name)).map((name) => ({ name }));
+    this.start(run.with(left, guessed ? { guessed } : { absent: [...absent, ...gone] })).alignment.resume();
+  }
+
+  private guess(run: SignalRun, frames: WaitingFrame[]): void {
+    const guesses = guessControls(frames, run.binding.bound);
+    const names = shortNames(
+      guesses.map(({ field }) => field),
+      run.states,
+    );
+    const controls = guesses.flatMap((guess, i) => (run.states.includes(names[i]) ? [] : { ...guess, name: names[i] }));
+    if (controls.length > 0) this.start(run.with(controls, { guessed: true }));
+    else run.facts.guessed = true;
+  }
+
+  private align(run: SignalRun, frame: Readings, receipt: Receipt): void {
     const values = run.binding.arrange(frame);
     if (values || !frame.values.every(Number.isNaN)) this.outcomes++;
     if (!values) return;
@@ -173,33 +215,17 @@ export class Feed implements FrameSink {
     }
     if (measured) this.readings++;
     run.alignment.add(new Timed(frame.t, values), receipt);
-  }
-
-  /** Keeps a frame until the states are chosen. Returns whether there are enough to choose. */
-  private wait(frame: WaitingFrame): boolean {
-    this.waiting.push(frame);
-    let enough = this.waiting.length >= STRETCH * LIMITS.signals;
-    frame.shape.names.forEach((name, i) => {
-      const { count = 0, t = NaN } = this.counts.get(name) ?? {};
-      if (Number.isNaN(frame.values[i]) || frame.t === t || frame.shape.onOff[i] || isHousekeeping(name)) return;
-      this.counts.set(name, { count: count + 1, t: frame.t });
-      // A fast control says nothing of how many states there are to come.
-      enough ||= count + 1 >= STRETCH && this.settings.controls.every((control) => !bestFits(control, [name]).length);
-    });
-    return enough;
-  }
-
-  private takeWaiting(): WaitingFrame[] {
-    this.counts.clear();
-    return this.waiting.splice(0);
+    // Rows that wait for a control would be lost from here on.
+    if (run.alignment.state.rows.length === MOST_WAITING && run.unheard.length > 0) this.checkSignals();
   }
 
   private choose(): void {
     const { controls } = this.settings;
+    const frames = [...this.first.frames];
     const seen = this.fields.withReadings();
     const taken = controls.flatMap((name) => bestFits(name, seen));
-    const { fields, leftOut } = chooseStates(this.waiting, taken);
-    const last = this.waiting[this.waiting.length - 1];
+    const { fields, leftOut } = chooseStates(frames, taken);
+    const last = frames[frames.length - 1];
     try {
       checkSignalCount(fields.length + controls.length);
       if (fields.length === 0) {
@@ -208,18 +234,19 @@ export class Feed implements FrameSink {
       }
     } catch (error) {
       if (!(error instanceof SindyError)) throw error;
-      this.takeWaiting().forEach(() => this.reject("incomplete"));
+      this.first.take().forEach(() => this.reject("incomplete"));
       return this.sink.fail(error);
     }
     const states = shortNames(fields, controls);
     const text = `The signals to model are ${listed(states)}${leftOut && `, leaving out ${leftOut}`}.`;
-    const first = this.waiting.find(({ receipt }) => !receipt.retained) ?? last;
+    const first = frames.find(({ receipt }) => !receipt.retained) ?? last;
     this.sink.notice({
       code: "chosen",
       t: Number.isNaN(first.t) ? first.receipt.arrival : first.t,
       text,
       signals: states,
     });
-    this.start({ states, controls, wanted: [...fields, ...controls] });
+    const run = this.start({ states, controls, wanted: [...fields, ...controls] });
+    if (controls.length === 0) this.guess(run, frames);
   }
 }

@@ -26,6 +26,8 @@ const running = z
     wanted: names,
     bound: z.array(z.string().nullable()),
     alignment: alignmentSchema,
+    guessed: z.boolean().optional(),
+    absent: names.optional(),
   })
   .refine(({ states, controls, wanted, bound, alignment: { tracks, controls: held, clock, arrival, retained } }) => {
     const bySignal = [wanted, bound, clock.newest, clock.offsets, arrival.rows, retained];

@@ -41,6 +41,8 @@ class DetectStage extends LockStepStage {
   private readonly rated = defaultRates();
   /** `from` of the baseline that fit handed on. */
   private origin?: number;
+  /** How many changes there had been by then. */
+  private changesBefore?: number;
   private time?: number;
   /** Since the last summary. */
   private counts = { samples: 0, judged: 0, alarms: 0 };
@@ -84,6 +86,7 @@ class DetectStage extends LockStepStage {
     this.commissioning = new Commissioning(options, state?.typed);
     if (!state) return;
     [this.origin, this.time, this.counts, this.interrupted] = [state.origin, state.time, state.counts, true];
+    this.changesBefore = state.changesBefore;
     if (state.supervisor) this.supervisor = new Supervisor(this.life, state.supervisor, options, this.listener);
   }
 
@@ -157,8 +160,9 @@ class DetectStage extends LockStepStage {
 
   private *carryOut(msg: Message): Work {
     const command = commandOf(msg);
-    if (msg.model !== undefined)
-      yield* this.takeModel(parseModel(msg.model), command === "adopt", envelopeOf(msg).again);
+    const { again, improves } = envelopeOf(msg);
+    if (improves !== undefined) yield* this.improve(parseModel(msg.model), improves);
+    else if (msg.model !== undefined) yield* this.takeModel(parseModel(msg.model), command === "adopt", again);
     else if (command === "relearn") this.dropModel();
     else if (command === "accept") this.accept();
     else if (command === "name") this.name(msg.name);
@@ -176,12 +180,24 @@ class DetectStage extends LockStepStage {
     const isKnown = current && (whole ? model.from <= current.from : again && model.from === this.origin);
     this.origin = model.from;
     if (isKnown) return;
+    this.changesBefore = this.life.changes;
+    yield* this.goOverTo(whole || again ? model : asBaseline(model));
+  }
+
+  /** After an alarm, the longer baseline holds whatever caused it, so it is of no use. */
+  private *improve(model: Model, origin: number): Work {
+    if (!this.supervisor || origin !== this.origin || this.life.changes !== this.changesBefore) return;
+    yield* this.goOverTo(model);
+    this.journal.improved(model);
+  }
+
+  private *goOverTo(model: Model): Work {
     const [layout, samples] = this.supervisor
       ? [this.supervisor.layout, this.supervisor.detectors.readings()]
       : [this.stream, this.commissioning.samples];
     const relayout = layout && new Relayout({ ...layout, plain: this.stream?.plain }, model);
     const recent = relayout?.lacking.length === 0 ? samples.flatMap((sample) => relayout.apply(sample) ?? []) : [];
-    this.watchWith(yield* this.commissioning.withHorizon(whole || again ? model : asBaseline(model), recent), recent);
+    this.watchWith(yield* this.commissioning.withHorizon(model, recent), recent);
   }
 
   private watchWith(model: Model, recent: Sample[]): void {
@@ -254,6 +270,7 @@ class DetectStage extends LockStepStage {
       supervisor: supervisor?.save(),
       typed,
       origin,
+      changesBefore: this.changesBefore,
       time,
       counts,
       history: journal.history,

@@ -2,22 +2,23 @@
 import { z } from "zod";
 import { SindyError } from "../errors";
 import { checkLesson } from "../fit/baseline";
-import { Learner, type Progress } from "../fit/learner";
+import { Learner } from "../fit/learner";
 import { readFitOptions, type FitOptions } from "../fit/options";
-import { DEFAULT_LIBRARY } from "../library/spec";
 import type { Batch } from "../messages/batch";
 import { Journal } from "../messages/journal";
-import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
-import { LACKING_SAMPLES, Relayout } from "../messages/relayout";
+import { certainOf, commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
+import { LACKING_SAMPLES, type Relayout } from "../messages/relayout";
 import { Roles } from "../messages/roles";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
-import { sameLayout, sameNames, type Layout, type Tally } from "../sample";
+import { sameNames, type Tally } from "../sample";
 import { listSetting, type Settings } from "../settings";
 import type { Work } from "../work";
 import { defaultRates } from "./derivative";
+import { carriedOver, lessonFor, type LearningSoFar } from "./lessons";
 import { reporting, reportingWork, RowStage } from "./row-stage";
 import type { Blueprint, Outlet, Report, Status } from "./stage";
 import { historySchema, layoutSchema, modelSchema, readSaved, samplesSchema } from "./stored";
@@ -29,6 +30,7 @@ const isMistake = (code: string, stream?: Stream) =>
 const savedSchema = z.object({
   model: modelSchema.optional(),
   given: modelSchema.optional(),
+  without: z.array(z.string()).optional(),
   paused: z.boolean(),
   history: historySchema,
   learning: z
@@ -40,6 +42,7 @@ const savedSchema = z.object({
       due: z.number(),
       steady: z.number(),
       previous: modelSchema.optional(),
+      served: z.boolean().optional(),
     })
     .optional(),
 });
@@ -50,7 +53,9 @@ class FitStage extends RowStage {
   private given?: Model;
   private learner?: Learner;
   /** Learning that was under way at a restart. It goes on once a sample shows the stream. */
-  private stored?: { layout: Layout } & Progress;
+  private stored?: LearningSoFar;
+  /** The named controls that the asset had not sent when its model was learned. */
+  private without?: string[];
   private stream?: Stream;
   /** From the stream's signals to the learner's. */
   private relayout?: Relayout;
@@ -75,7 +80,7 @@ class FitStage extends RowStage {
     this.roles = new Roles((error) => outlet.fail(error));
     if (!state) return;
     [this.model, this.given, this.paused, this.stored] = [state.model, state.given, state.paused, state.learning];
-    this.offerAgain = this.model !== undefined;
+    [this.without, this.offerAgain] = [state.without, this.model !== undefined];
   }
 
   protected take(incoming: Batch): Work | undefined {
@@ -83,6 +88,7 @@ class FitStage extends RowStage {
     if (!batch) return undefined;
     this.count += batch.samples.length;
     this.time = batch.samples[batch.samples.length - 1].t;
+    if (this.without) this.checkArrivals(batch, this.without);
     if (this.offerAgain) {
       this.offerAgain = false;
       this.checkLibrary(batch.stream);
@@ -92,7 +98,8 @@ class FitStage extends RowStage {
   }
 
   private learnFrom(batch: Batch): Work | undefined {
-    const learner = this.model || this.paused ? undefined : this.learnerFor(batch);
+    const isOver = this.model && !this.learner && !this.stored;
+    const learner = isOver || this.paused ? undefined : this.learnerFor(batch);
     for (let k = 0; learner && k < batch.samples.length; k++) {
       const sample = this.relayout?.apply(batch.samples[k]);
       if (!sample) continue;
@@ -102,6 +109,16 @@ class FitStage extends RowStage {
     }
     this.outlet.send(batch);
     return undefined;
+  }
+
+  /** A control that is sent only when it changes may be long in coming. A model without it would then be wrong. */
+  private checkArrivals({ stream, samples }: Batch, without: string[]): void {
+    const signals = without.filter((name) => stream.controls.includes(name));
+    if (signals.length === 0) return;
+    const text = `${listText(signals)} has now arrived, so learning starts again with it.`;
+    this.journal.notice({ code: "signals-changed", t: samples[0].t, text, signals });
+    this.begin();
+    this.outlet.send({ command: "relearn" });
   }
 
   /** The library node's settings may have changed while this node was stopped. */
@@ -120,40 +137,43 @@ class FitStage extends RowStage {
     if (taken < batch.samples.length) yield* this.learnFrom(batch.slice(taken)) ?? [];
   }
 
-  private learnerFor({ stream, samples }: Batch): Learner {
+  private get soFar(): LearningSoFar | undefined {
+    const { learner, stored } = this;
+    return learner ? { ...learner.progress, layout: learner.lesson.layout } : stored;
+  }
+
+  private learnerFor({ stream, samples }: Batch): Learner | undefined {
     if (this.learner && stream === this.stream) return this.learner;
-    const { given, options, stored } = this;
-    const { states, controls } = given ?? stream;
-    const { library = DEFAULT_LIBRARY, scheme = "auto" } = stream;
-    const relayout = new Relayout(stream, { states, controls }, this.relayout);
-    // The paper's selections, and whatever the user has written of the equations, take the signals as they are.
-    const isAutomatic = options.selection === "auto" && !options.equations;
-    const findsControls = isAutomatic && !given && controls.length === 0 && Boolean(stream.chosen ?? stream.plain);
-    const lesson = { layout: relayout.to, library, scheme, options, given, withheld: relayout.withheld, findsControls };
-    const [layout, progress] = this.learner
-      ? [this.learner.lesson.layout, this.learner.progress]
-      : [stored?.layout, stored];
-    const goesOn = layout && sameLayout(layout, lesson.layout);
+    const { given, options, soFar } = this;
+    const { lesson, relayout } = lessonFor(stream, { options, given, soFar, relayout: this.relayout });
+    if (soFar?.served && relayout.lacking.length > 0) return (this.learner = this.stored = undefined);
+    const progress = soFar && carriedOver(soFar, lesson);
     // Plain rows need not each hold every signal, so the first few may still be showing what there is.
-    if (progress && !goesOn && !(stream.plain && progress.count < LACKING_SAMPLES)) {
+    if (soFar && !progress && !(stream.plain && soFar.count < LACKING_SAMPLES)) {
       const text = "the signals have changed, so learning starts again.";
-      this.journal.notice({ code: "signals-changed", t: this.time ?? 0, text });
+      this.journal.notice({ code: "signals-changed", t: samples[0].t, text });
     }
-    if (!given && !(goesOn && this.learner))
-      reporting(this.outlet, () => checkLesson(lesson, Object.keys(samples[0].supplied?.features ?? {})));
-    this.interrupted ||= stored !== undefined;
+    if (!given && !(progress && this.learner)) {
+      const features = Object.keys(samples[0].supplied?.features ?? {});
+      reporting(this.outlet, () => checkLesson({ ...lesson, layout: certainOf(stream) }, features));
+    }
+    this.interrupted ||= this.stored !== undefined;
     [this.stream, this.stored, this.relayout] = [stream, undefined, relayout];
-    return (this.learner = new Learner(lesson, goesOn ? progress : undefined));
+    return (this.learner = new Learner(lesson, progress));
   }
 
   private *learn(ended: boolean): Work {
-    const { learner, given } = this;
+    const { learner, given, model: first } = this;
     const baseline = learner && (yield* reportingWork(this.outlet, learner.attempt(ended)));
+    if (learner?.isFinished) this.learner = undefined;
     if (!baseline) return;
     const { model, notices } = baseline;
+    if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
     this.announce(model, model.from, given !== undefined);
+    this.without = this.stream?.absent;
+    if (!learner.isFinished && !given) this.learner = learner;
     for (const notice of notices) {
       this.journal.notice({ ...notice, t: model.from });
       if (isMistake(notice.code, this.stream))
@@ -170,7 +190,7 @@ class FitStage extends RowStage {
   /** Drops what has been learned, and goes on with this model or none. */
   private begin(model?: Model): void {
     this.model = model;
-    this.learner = this.stored = this.given = undefined;
+    this.learner = this.stored = this.given = this.without = undefined;
     this.offerAgain = false;
     this.outlet.keep();
   }
@@ -184,7 +204,8 @@ class FitStage extends RowStage {
   }
 
   private *complete(tally?: Tally): Work {
-    if (!this.paused) yield* this.learn(true);
+    if (!this.paused && !this.model) yield* this.learn(true);
+    this.interrupted = true;
     // The summary is detect's to give, if there is one to come after this.
     if (this.outlet.unwired) this.journal.summary(this.time ?? 0, tally ?? { samples: this.count, rejected: {} }, 0, 0);
     this.count = 0;
@@ -197,6 +218,8 @@ class FitStage extends RowStage {
     if (command === undefined) return;
     if (command === "adopt") throw new SindyError("model", 'The command "adopt" needs a model. Put one in msg.model.');
     if (command === "relearn") this.begin();
+    // What is accepted is not what the samples so far show.
+    if (command === "accept" && this.model) this.learner = this.stored = undefined;
     if (command === "pause" || command === "resume") {
       this.interrupted ||= this.paused;
       this.paused = command === "pause";
@@ -219,16 +242,15 @@ class FitStage extends RowStage {
   }
 
   save(): unknown {
-    const { model, given, paused, learner, stored } = this;
-    const learning = learner ? { ...learner.progress, layout: learner.lesson.layout } : stored;
-    return { model, given, paused, learning, history: this.journal.history };
+    const { model, given, without, paused, soFar } = this;
+    return { model, given, without, paused, learning: soFar, history: this.journal.history };
   }
 
   status(): Status {
     if (this.paused) return { phase: "paused" };
     if (this.model) return { phase: "running" };
     return this.learner || this.stored
-      ? { phase: "learning", progress: this.learner?.share ?? 0 }
+      ? { phase: "learning", progress: 0, ...this.learner?.outlook }
       : { phase: "waiting" };
   }
 

@@ -3,7 +3,7 @@ import { readLibrarySpec } from "../library/settings";
 import { shownTerms } from "../library/shown";
 import type { LibrarySpec } from "../library/spec";
 import { Batch } from "../messages/batch";
-import type { Message, Stream } from "../messages/message";
+import { certainOf, type Message, type Stream } from "../messages/message";
 import type { Settings } from "../settings";
 import { reporting, RowStage } from "./row-stage";
 import type { Blueprint, Outlet, Status } from "./stage";
@@ -20,7 +20,7 @@ class LibraryStage extends RowStage {
 
   protected take({ stream, samples, source }: Batch): undefined {
     if (stream !== this.current?.incoming) {
-      reporting(this.outlet, () => shownTerms(this.spec, stream));
+      reporting(this.outlet, () => shownTerms(this.spec, certainOf(stream)));
       this.current = { incoming: stream, outgoing: { ...stream, library: this.spec } };
     }
     this.outlet.send(new Batch(this.current.outgoing, samples, source));

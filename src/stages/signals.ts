@@ -37,6 +37,7 @@ class SignalsStage implements Stage {
     private readonly settings: SignalsSettings,
     private readonly outlet: Outlet,
     json: unknown,
+    heard: Set<string>,
   ) {
     const saved = json === undefined ? undefined : fromJson(json);
     const [timezone, chosen] = [settings.timezone.name, settings.states.length === 0];
@@ -50,6 +51,7 @@ class SignalsStage implements Stage {
         fail: this.fail,
       },
       saved?.feed,
+      heard,
     );
     this.reader = new Reader(settings, this.feed);
     if (!saved) return;
@@ -218,6 +220,7 @@ class SignalsStage implements Stage {
 
 export function signalsBlueprint(settings: Settings): Blueprint {
   const options = readSignalsSettings(settings);
+  const heard = new Set<string>();
   const router = new Router(options);
   const { states, controls, time, timeUnit } = options;
   const registers = options.registers.map(({ name, at, scale }) => [name, at, scale]);
@@ -226,6 +229,6 @@ export function signalsBlueprint(settings: Settings): Blueprint {
     gathers: true,
     fingerprint: JSON.stringify({ states, controls, time, timeUnit, registers }),
     route: (msg, deliver) => router.route(msg, deliver),
-    create: (outlet, saved) => new SignalsStage(options, outlet, saved),
+    create: (outlet, saved) => new SignalsStage(options, outlet, saved, heard),
   };
 }

@@ -26,6 +26,8 @@ export interface Status {
   phase: Phase;
   /** From 0 to 1, while learning. */
   progress?: number;
+  /** The seconds of it that are likely left. */
+  left?: number;
 }
 
 /** Recent samples for a chart, oldest first, with null where a value is unknown. A score of 1 raises the alarm. */

@@ -88,6 +88,7 @@ export const detectSchema = z
       .optional(),
     typed: z.object({ model: modelSchema, samples: samplesSchema }).optional(),
     origin: z.number().optional(),
+    changesBefore: z.number().optional(),
     time: z.number().optional(),
     counts: z.object({ samples: z.number(), judged: z.number(), alarms: z.number() }),
     history: historySchema,

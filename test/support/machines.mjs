@@ -5,6 +5,9 @@
 //   late       the log shows each input one sample after it has begun to act
 //   noise      of a sensor, as a share of its signal's standard deviation; `resolution` is in the signal's unit
 //   upset      {state, size, time}: an unlogged drive on that state's rate
+//   door       {every, lasts}: `door` is 1 among the inputs for so many seconds, about so often, and is not logged
+//   stops      `[low, high]` that a state cannot pass; `wraps` has those between which its sensor goes round
+//   shows      further sensors, which follow the states and inputs at once
 //   truth      the equations, with each term as the monitor should write it
 import { simulate } from "../../dist/src/index.js";
 import { formOf } from "../../dist/src/library/parameters.js";
@@ -157,6 +160,84 @@ export const machines = {
     rates: ({ w }, { torque }) => ({ w: torque - 0.2 * w * abs(w) }),
     truth: { w: { torque: 1, "w*abs(w)": -0.2 } },
   },
+  "brimming basin": {
+    dt: 4,
+    start: { depth: 0.6 },
+    inputs: { inflow: [2, 14, 500] },
+    noise: 0.005,
+    stops: { depth: [0, 1.2] },
+    rates: ({ depth }, { inflow }) => ({ depth: 0.001 * inflow - 0.009 * root(depth) }),
+    truth: { depth: { inflow: 0.001, "sqrt(depth)": -0.009 } },
+  },
+  "header tank that spills": {
+    dt: 5,
+    start: { above: 400, level: 30 },
+    measured: ["level"],
+    inputs: { pump: [8, 40, 600] },
+    noise: 0.004,
+    stops: { above: [0, 800] },
+    rates: ({ above, level }, { pump }) => ({
+      above: (pump - root(above)) / 3,
+      level: 0.02 * (above < 800 ? root(above) : max(pump, root(800))) - 0.08 * root(level),
+    }),
+    truth: { level: { "outflow(tank(pump,3,800))": 0.02, "sqrt(level)": -0.08 } },
+  },
+  "unbalanced rotor": {
+    dt: 0.02,
+    start: { phase: 0, w: 5 },
+    inputs: { volts: [3, 9, 3] },
+    noise: 0.01,
+    wraps: { phase: [-PI, PI] },
+    rates: ({ phase, w }, { volts }) => ({ phase: w, w: 1.5 * volts - 1.2 * w - 3 * sin(phase) }),
+    truth: { phase: { w: 1 }, w: { w: -1.2, volts: 1.5, "sin(phase)": -3 } },
+  },
+  turntable: {
+    dt: 0.5,
+    start: { bearing: 100 },
+    inputs: { drive: [-50, 100, 40] },
+    noise: 0.003,
+    resolution: 0.1,
+    wraps: { bearing: [0, 360] },
+    rates: (_, { drive }) => ({ bearing: 0.12 * drive }),
+    truth: { bearing: { drive: 0.12 } },
+  },
+  "metered blower": {
+    dt: 0.5,
+    start: { rpm: 1500 },
+    inputs: { hertz: [20, 60, 45] },
+    noise: 0.006,
+    shows: ({ rpm }) => ({ kW: 4e-10 * rpm ** 3 }),
+    rates: ({ rpm }, { hertz }) => ({ rpm: (48 * hertz - rpm) / 9 }),
+    truth: { rpm: { rpm: -1 / 9, hertz: 48 / 9 }, kW: {}, "value(kW)": { "rpm^3": 4e-10 } },
+  },
+  "orifice line": {
+    dt: 10,
+    start: { T: 140 },
+    inputs: { dp: [2, 50, 600] },
+    noise: 0.01,
+    shows: (_, { dp }) => ({ flow: 3.5 * root(dp) }),
+    rates: ({ T }, { dp }) => ({ T: (180 - T - 1.5 * dp) / 250 }),
+    truth: { T: { 1: 0.72, T: -0.004, dp: -0.006 }, flow: {}, "value(flow)": { "sqrt(dp)": 3.5 } },
+  },
+  "cold store": {
+    dt: 30,
+    start: { T: 0 },
+    inputs: { compressor: [20, 100, 4000] },
+    noise: 0.005,
+    resolution: 0.1,
+    door: { every: 9000, lasts: 150 },
+    rates: ({ T }, { compressor, door }) => ({ T: (68 - T) * (1 / 5000 + door / 1500) - 2.4e-4 * compressor }),
+    truth: { T: { 1: 0.0136, T: -2e-4, compressor: -2.4e-4 } },
+  },
+  "pipe in the wind": {
+    dt: 15,
+    start: { wall: 10 },
+    inputs: { outside: (t) => 8 + sum([1, 2.3, 4.1, 7.7, 13].map((f) => 3 * sin((f * t) / 2500 + f * f))) },
+    noise: 0.005,
+    unmarked: true,
+    rates: ({ wall }, { outside }) => ({ wall: (outside + 5 - wall) / 700 }),
+    truth: { wall: { 1: 5 / 700, wall: -1 / 700, "smooth(outside)": 1 / 700 } },
+  },
   epidemic: {
     dt: 0.04,
     start: { S: 990, I: 10, R: 0 },
@@ -187,32 +268,38 @@ export const spreadOf = (values) =>
 /** A machine's log, by the midpoint rule on small steps. */
 export function logOf(machine, seed, length = 3000) {
   const { dt, substeps = 6, measured = Object.keys(machine.start), upset, noise, resolution } = machine;
+  const { stops = {}, wraps = {}, shows = () => ({}) } = machine;
   const random = randomSource(seed);
   const drive = driveOf(machine.inputs, random);
   const h = dt / substeps;
-  let [x, push, before] = [machine.start, 0, undefined];
+  let [x, push, before, opens] = [machine.start, 0, undefined, machine.door?.every / 2];
   const moved = (from, at, t, by) => {
-    const rates = machine.rates(at, drive(t), t);
+    const rates = machine.rates(at, { ...drive(t), door: Number(t >= opens) }, t);
+    const next = (name) => from[name] + by * (rates[name] + (name === upset?.state ? push : 0));
     return Object.fromEntries(
-      Object.keys(x).map((name) => [name, from[name] + by * (rates[name] + (name === upset?.state ? push : 0))]),
+      Object.keys(x).map((name) => [name, stops[name] ? clamp(next(name), ...stops[name]) : next(name)]),
     );
   };
+  const turned = (value, [low, high]) => value - (high - low) * Math.floor((value - low) / (high - low));
   const rows = Array.from({ length }, (_, k) => {
     const [t, now] = [k * dt, drive(k * dt, true)];
     const row = {
       t,
-      ...Object.fromEntries(measured.map((name) => [name, x[name]])),
+      ...Object.fromEntries(measured.map((name) => [name, wraps[name] ? turned(x[name], wraps[name]) : x[name]])),
+      ...shows(x, now, t),
       ...(machine.late ? (before ?? now) : now),
     };
     before = now;
+    if (t >= opens + machine.door?.lasts) opens += machine.door.every * (0.3 + 1.4 * random.uniform());
     if (upset) push += (-push * dt) / upset.time + upset.size * sqrt((2 * dt) / upset.time) * random.normal();
     for (let i = 0; i < substeps; i++) x = moved(x, moved(x, x, t + i * h, h / 2), t + (i + 0.5) * h, h);
     return row;
   });
-  for (const name of measured) {
+  for (const name of [...measured, ...Object.keys(shows(x, before, 0))]) {
     const size = noise * spreadOf(rows.map((row) => row[name]));
     const read = (value) => (resolution ? resolution * Math.round(value / resolution) : value);
     for (const row of rows) row[name] = read(row[name] + size * random.normal());
+    if (wraps[name]) for (const row of rows) row[name] = turned(row[name], wraps[name]);
   }
   return rows;
 }
@@ -231,7 +318,9 @@ export function freeRun(model, rows, state, warmUp = 100) {
     model,
     rows.map((row, k) => (k < warmUp ? row : { ...row, ...blank })),
   );
-  return rows.map((row, k) => (run[k].values[state] ?? Infinity) - row[state]).slice(warmUp);
+  const [low, high] = model.wraps?.[state] ?? [0, 0];
+  const shortest = (miss) => (high > low ? miss - (high - low) * Math.round(miss / (high - low)) : miss);
+  return rows.map((row, k) => shortest((run[k].values[state] ?? Infinity) - row[state])).slice(warmUp);
 }
 
 /** Whether the equations have just the true terms, with their signs, and inner parameters within a tenth. */

@@ -74,21 +74,23 @@ function drawTerm(
 
 function drawEquation(model: ModelView, state: string, pattern: RegExp, translate: Translate): HTMLElement {
   const terms = termsOf(model, state).map((term, i) => drawTerm(term, i === 0, pattern, translate));
-  const signal = /^rate\((.*)\)$/.exec(state)?.[1] ?? state;
+  const [, kind, signal = state] = (!model.signals.includes(state) && /^(rate|value)\((.*)\)$/.exec(state)) || [];
   const [predicts, heldOut] = [own(model.predicts, signal), own(model.heldOut, signal)];
-  const offset = own(model.offsets, state);
+  const offset = own(model.offsets, kind === "value" ? signal : state);
   return element(
     "div",
     { className: "sindy-equation" },
     element(
       "div",
       { className: "sindy-formula" },
-      element(
-        "span",
-        { className: "sindy-fraction" },
-        element("span", {}, "d\u2009", ...typesetTerm(state, pattern)),
-        element("span", {}, "d", element("var", {}, "t")),
-      ),
+      kind === "value"
+        ? element("var", {}, signal)
+        : element(
+            "span",
+            { className: "sindy-fraction" },
+            element("span", {}, "d\u2009", ...typesetTerm(state, pattern)),
+            element("span", {}, "d", element("var", {}, "t")),
+          ),
       element("span", {}, "="),
       ...(terms.length ? terms : ["0"]),
     ),
@@ -113,5 +115,6 @@ function drawEquation(model: ModelView, state: string, pattern: RegExp, translat
 
 export function drawEquations(model: ModelView, translate: Translate): HTMLElement[] {
   const pattern = tokenPattern(model.signals);
-  return Object.keys(model.equations).map((state) => drawEquation(model, state, pattern, translate));
+  const shown = Object.keys(model.equations).filter((state) => !own(model.equations, `value(${state})`));
+  return shown.map((state) => drawEquation(model, state, pattern, translate));
 }

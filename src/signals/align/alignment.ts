@@ -65,6 +65,11 @@ export class Alignment {
     this.clock.add(entry);
   }
 
+  /** Passes on the rows that only waited for a control that is no longer among the signals. */
+  resume(): void {
+    this.controls.drain(false);
+  }
+
   /** Passes on whatever waits for readings that are not coming. */
   flush(): void {
     this.clock.flush();

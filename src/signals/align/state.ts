@@ -116,6 +116,8 @@ const newTrack = (): Track => ({
   silent: false,
 });
 
+const newControl = (): Control => ({ ...newQueue(), value: NaN, beforeNewest: -Infinity, apart: 1 });
+
 export function newAlignment(states: number, controls: number): AlignmentState {
   const bySignal = <Item>(item: Item) => filled(states + controls, () => item);
   return {
@@ -135,13 +137,38 @@ export function newAlignment(states: number, controls: number): AlignmentState {
     arrival: { timed: false, told: NaN, toldAt: NaN, row: -Infinity, rows: bySignal(-Infinity) },
     retained: bySignal(false),
     tracks: filled(states, newTrack),
-    controls: filled(controls, () => ({ ...newQueue(), value: NaN, beforeNewest: -Infinity, apart: 1 })),
+    controls: filled(controls, newControl),
     horizon: -Infinity,
     lastRow: -Infinity,
     rows: [],
     lastSample: -Infinity,
     rhythm: newRhythm(),
     broken: false,
+  };
+}
+
+/** The same alignment with other controls. `places` say where each stood before, or are -1 for a new one. */
+export function withControls(state: AlignmentState, places: number[]): AlignmentState {
+  const { clock, arrival, tracks } = state;
+  const moved = <Item>(items: Item[], fresh: Item) => [
+    ...items.slice(0, tracks.length),
+    ...places.map((place) => (place < 0 ? fresh : items[tracks.length + place])),
+  ];
+  const movedEntry = (each: Entry) => ({ ...each, values: moved(each.values, ABSENT) });
+  return {
+    ...state,
+    clock: {
+      ...clock,
+      newest: moved(clock.newest, -Infinity),
+      offsets: moved(clock.offsets, clock.offsets[0]),
+      suspects: clock.suspects.map(movedEntry),
+      delayed: clock.delayed.map(movedEntry),
+      leap: clock.leap && movedEntry(clock.leap),
+    },
+    arrival: { ...arrival, rows: moved(arrival.rows, -Infinity) },
+    retained: moved(state.retained, false),
+    controls: places.map((place) => state.controls[place] ?? newControl()),
+    rows: state.rows.map(movedEntry),
   };
 }
 

@@ -1,0 +1,76 @@
+/** One choice of an asset's signals, with the fields that they come in, and their alignment into samples. */
+import type { Layout } from "../sample";
+import { Alignment, type AlignmentSink } from "./align/alignment";
+import { withControls, type AlignmentState } from "./align/state";
+import { Binding } from "./binding";
+import type { SavedRun } from "./saved";
+import type { SignalsSettings } from "./settings";
+
+/** What is known of the controls, beside their names. */
+export interface ControlFacts {
+  /** Set where the user named none, and these are fields that may be some. */
+  guessed?: boolean;
+  /** Those that the user named, and that this asset has not sent. */
+  absent?: string[];
+}
+
+export type RunPlan = Layout & Partial<Omit<SavedRun, "alignment">> & { alignment?: AlignmentState };
+
+/** A control to go on with: one that is there already, or a new one, with its latest value if it has had one. */
+export interface NextControl {
+  name: string;
+  field?: string;
+  value?: number;
+}
+
+export class SignalRun implements Layout {
+  readonly states: string[];
+  readonly controls: string[];
+  readonly facts: ControlFacts;
+  /** What each signal's field is looked for by. */
+  readonly wanted: string[];
+  readonly binding: Binding;
+  readonly alignment: Alignment;
+
+  constructor(
+    { states, controls, wanted = [...states, ...controls], bound, alignment, guessed, absent }: RunPlan,
+    settings: SignalsSettings,
+    sink: AlignmentSink,
+  ) {
+    [this.states, this.controls, this.wanted] = [states, controls, wanted];
+    this.facts = { ...(guessed !== undefined && { guessed }), ...(absent?.length && { absent }) };
+    this.binding = new Binding(wanted, bound);
+    this.alignment = new Alignment({ states, controls }, settings, sink, alignment);
+  }
+
+  /** The controls that have never had a value. */
+  get unheard(): string[] {
+    const { controls } = this.alignment.state;
+    return this.controls.filter((_, i) => Number.isNaN(controls[i].value) && controls[i].times.length === 0);
+  }
+
+  /** The plan for going on, with no break in the samples, with other controls. */
+  with(next: NextControl[], facts: ControlFacts): RunPlan {
+    const { states, wanted, binding } = this;
+    const places = next.map(({ name }) => this.controls.indexOf(name));
+    const kept = <Item>(items: Item[], fresh: (control: NextControl) => Item) => [
+      ...items.slice(0, states.length),
+      ...next.map((control, i) => (places[i] < 0 ? fresh(control) : items[states.length + places[i]])),
+    ];
+    const alignment = withControls(this.alignment.state, places);
+    next.forEach(({ value }, i) => value !== undefined && Object.assign(alignment.controls[i], { value, apart: 0 }));
+    return {
+      states,
+      controls: next.map(({ name }) => name),
+      wanted: kept(wanted, ({ name, field }) => field ?? name),
+      bound: kept(binding.bound, () => null),
+      alignment,
+      ...facts,
+    };
+  }
+
+  save(): SavedRun {
+    const { states, controls, wanted, binding, alignment, facts } = this;
+    return { states, controls, wanted, bound: binding.bound, alignment: alignment.state, ...facts };
+  }
+}
