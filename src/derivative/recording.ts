@@ -8,6 +8,7 @@ import { own } from "../own";
 import type { Sample } from "../sample";
 import { sideOf, stopsOf, turnsOf, unwrapped } from "../travel";
 import type { Work } from "../work";
+import { frictionIn, touchesRest } from "./sticking";
 import { LOST, WeakStep } from "./weak-form";
 
 /** Evaluations of a term between two pauses. */
@@ -152,17 +153,17 @@ export class Recording {
     return residuals;
   }
 
-  /** The variance that each residual gains through the terms, as a share of `residual` squared. */
+  /** The variance that each residual gains through the terms, as a share of `residual` squared; Infinity where it may stick. */
   *spill(equation: Omit<Equation, "covariance">, residual: number): Work<Float64Array | undefined> {
     const varies = this.variables.spills(equation);
     if (!(varies || this.lossy)) return undefined;
     const { order, terms, coefficients } = equation;
     const spill = new Float64Array(this.length);
-    yield* this.walk(
-      order,
-      terms.length,
-      (weakStep, k) => (spill[k] = weakStep.spill(equation, coefficients, varies) / residual ** 2),
-    );
+    const friction = frictionIn(equation);
+    yield* this.walk(order, terms.length, (weakStep, k) => {
+      const isStuck = friction >= 0 && touchesRest(weakStep, equation);
+      spill[k] = isStuck ? Infinity : weakStep.spill(equation, coefficients, varies) / residual ** 2;
+    });
     return spill;
   }
 

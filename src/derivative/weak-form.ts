@@ -77,9 +77,9 @@ export class WeakStep {
 
   constructor(
     private readonly variables: Variables,
-    private readonly step: number,
+    readonly step: number,
     /** Each state's sensor noise. */
-    private readonly noise: readonly number[] = [],
+    readonly noise: readonly number[] = [],
   ) {
     const vector = () => new Float64Array(variables.names.length);
     this.points = Array.from({ length: POINTS }, vector);

@@ -2,6 +2,7 @@
  * Predicts one state's next reading from its equation. A Kalman filter keeps refining the coefficients, slowly, so
  * that their uncertainty is allowed for and slow drift is followed.
  */
+import { frictionIn, sticks } from "../derivative/sticking";
 import { truncationBound, type WeakStep } from "../derivative/weak-form";
 import type { Calibration } from "../model/document";
 import type { Equation } from "../model/equation";
@@ -29,6 +30,7 @@ export class CoefficientFilter {
   /** Set while the state is not expected to follow its equation. */
   isExempt = false;
   private readonly size: number;
+  private readonly friction: number;
   private readonly usualStep: number;
   private readonly coefficients: Float64Array;
   private readonly covariance: Float64Array;
@@ -54,6 +56,7 @@ export class CoefficientFilter {
     private readonly spills: boolean,
   ) {
     this.size = start.terms.length;
+    this.friction = frictionIn(start);
     this.usualStep = calibration.rateScale * step ** start.order;
     this.coefficients = Float64Array.from(start.coefficients);
     this.covariance = Float64Array.from(start.covariance.flat());
@@ -92,6 +95,7 @@ export class CoefficientFilter {
       this.innovation = NaN;
       return;
     }
+    if (this.friction >= 0) this.isExempt = sticks(weakStep, start, coefficients, this.friction);
     let error = 0;
     for (let j = 0; j < size; j++) {
       raw[j] = weakStep.integral(terms[j], start);

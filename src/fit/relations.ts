@@ -21,6 +21,8 @@ const UNEXPLAINED = 0.05;
 const CLEARLY = 1.5;
 /** Being simpler, or white, it may be this many times as uncertain itself, since it has other sensors' noise too. */
 const AT_WORST = 6;
+/** Curves are tried only if polynomials leave less than this many times the variance that the differential equation does. */
+const CLOSE = 25;
 /** A control that accounts for all but this share of a sensor's own noise was worked out from that sensor. */
 const OWN_NOISE = 0.05;
 
@@ -82,7 +84,8 @@ function* tryRelation(space: Workspace, state: number): Work {
   space.fits[state] = { ...rival, order: 0, terms: [] };
   yield* space.use([...space.inUse(), ...earlier], [state]);
   yield* space.select([state]);
-  if (!space.pool.narrowed) yield* tryPhysics(space, state);
+  const isClose = space.fits[state].logVariance - rival.logVariance < Math.log(CLOSE);
+  if (isClose && !space.pool.narrowed) yield* tryPhysics(space, state);
   if (!(yield* isBetter(space, space.fits[state], rival, rivalPrice))) return undo();
   const users = space.fits.filter((fit) => fit.state !== state && fit.terms.some(({ uses }) => uses.includes(state)));
   yield* space.use(space.inUse());

@@ -13,8 +13,9 @@ const LEAP = 0.15;
 /** A coarse sensor leaps too, but this share of the time to its very next level. */
 const BY_ONE_LEVEL = 0.9;
 const LEVEL_SLACK = 1.5;
-/** What an input drives leaves less than this share as much of its movement unexplained as the input does. */
-const NEARLY_EXACT = 0.2;
+/** Of its own movement, an input leaves at least this share unexplained; and what it drives, less than the second. */
+const UNEXPLAINED = 0.4;
+const NEARLY_EXACT = 0.1;
 
 /** Whether a signal is set, and not measured: no state rests exactly, and is then somewhere else at once. */
 function isSet(samples: Sample[], signal: number): boolean {
@@ -66,11 +67,13 @@ export function* drivingStates({ fits, recording, task }: Workspace): Work<strin
   }
   const isDriver = (fit: Estimate) => {
     const { state, terms, coefficients } = fit;
-    const driven = fits.filter((other) => other !== fit && other.terms.some(({ uses }) => uses.includes(state)));
-    if (isTrue(fit) || !driven.some((other) => isWhite(other) && shares[other.state] < NEARLY_EXACT * shares[state]))
-      return false;
+    const isDriven = (other: Estimate) =>
+      other.terms.some(({ uses }) => uses.includes(state)) && isWhite(other) && shares[other.state] < NEARLY_EXACT;
+    const driven = fits.filter((other) => other !== fit && isDriven(other)).map((other) => other.state);
+    if (isTrue(fit) || shares[state] < UNEXPLAINED || driven.length === 0) return false;
+    const others = terms.flatMap(({ uses }) => uses.filter((i) => i !== state));
     const self = terms.findIndex((term) => term.uses[0] === state && recording.variables.isLinear(term));
-    return terms.every(({ uses }) => uses.every((i) => i === state)) || coefficients[self] > 0;
+    return others.length === 0 || (coefficients[self] > 0 && others.every((i) => driven.includes(i)));
   };
   return fits.filter(isDriver).map(({ state }) => task.layout.states[state]);
 }

@@ -164,7 +164,10 @@ function* improved(start: Scored, task: PredictiveTask, caution: number, toBeat:
         .sort()
         .join();
     const distinct = promising.filter((move) => promising.find((other) => kindOf(other) === kindOf(move)) === move);
-    for (const move of distinct.slice(0, FOLLOWED)) {
+    // A route bends further than its linearisation shows, so the best move that needs none is followed too.
+    const isDirect = ({ pieces }: Draft) =>
+      pieces.every((piece) => !piece.tuning?.form.isRoute || lens.pieces.includes(piece));
+    for (const move of new Set([...distinct.filter(isDirect).slice(0, 1), ...distinct.slice(0, FOLLOWED)])) {
       best = (yield* followed(lens, move, best.cost - LEAST_GAIN)) ?? best;
     }
     if (best === before) break;

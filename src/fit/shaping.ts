@@ -1,4 +1,5 @@
 /** Looks for the ordinary physics in an equation, on its innovations. */
+import { AT_REST, frictionIn } from "../derivative/sticking";
 import { sameNames } from "../sample";
 import type { Work } from "../work";
 import type { Estimate } from "./estimate";
@@ -17,6 +18,8 @@ const LEAST_GAIN = 8;
 const HOPEFUL_MOVES = 3;
 /** A curve that gains this much, and does not pay its price, is worth a remark. The best of many useless ones seldom does. */
 const HINT = 18;
+/** A state may be sticking if it is at zero for this share of the time. */
+const STICKING = 0.04;
 
 const labelsOf = ({ terms }: Estimate) => terms.map(({ label }) => label).sort();
 
@@ -57,10 +60,37 @@ function* findPhysics(space: Workspace, state: number): Work<boolean> {
 }
 
 /**
+ * Time spent stuck at zero would make dry friction look like a dead band. It does not count once the equation has that
+ * friction, so a state that sticks is first tried with it. Tells whether that has led to the truth.
+ */
+function* tryFriction(space: Workspace, state: number): Work<boolean> {
+  const { recording, pool } = space;
+  const fit = space.fits[state];
+  const resting = recording.values.filter((row) => Math.abs(row[state]) <= AT_REST * recording.noise[state]);
+  if (fit.order !== 1 || isWhite(fit) || resting.length < STICKING * recording.length) return false;
+  const offer = new Offer(pool, fit, new Tracks(recording), space.found, {
+    curvePrice: (usual) => usual,
+    findsLags: false,
+  });
+  const current = fit.terms.map((term) => offer.pieceFor(term));
+  const friction = offer.curves(current, true).find(({ text, opposes }) => opposes && text.startsWith("sign("));
+  if (!friction) return false;
+  const undo = space.checkpoint();
+  yield* space.adopt(fit, [...current.filter(({ isLinear }) => isLinear), friction]);
+  space.fits[state] = yield* reselect(space.recording, space.pool, space.fits[state], space.floorOf(state));
+  yield* findPhysics(space, state);
+  const found = space.fits[state];
+  if (isWhite(found) && found.coefficients[frictionIn(found)] < 0) return true;
+  undo();
+  return false;
+}
+
+/**
  * Innovations that stay correlated show that the truth has not been found, and any curve can mimic a part of it. Curves
  * are then kept only in place of polynomials that were as complex.
  */
 export function* tryPhysics(space: Workspace, state: number): Work {
+  if (yield* tryFriction(space, state)) return;
   const undo = space.checkpoint();
   const curvesIn = ({ terms }: Estimate) => terms.filter((term) => !space.recording.variables.isLinear(term)).length;
   const [size, curves] = [space.fits[state].terms.length, curvesIn(space.fits[state])];

@@ -2,7 +2,7 @@
 import type { Recording } from "../derivative/recording";
 import type { Equation } from "../model/equation";
 import type { Sample } from "../sample";
-import { mean, median, rootMeanSquare } from "../statistics";
+import { mean, median, rootMeanSquare, sum } from "../statistics";
 import { nearest, ON_STOP, sideOf, stopsOf, type Stop, type Wrap } from "../travel";
 import type { Work } from "../work";
 import type { Survey } from "./survey";
@@ -30,8 +30,9 @@ const NEAREST = 0.01;
 const FARTHER = 3;
 /** At a steady speed the farther stretch takes three times as long as the nearer, and when settling just as long. */
 const ABRUPT = 1.7;
-/** A stop must hold the state against at least this share of its usual movement. */
+/** A stop must hold back this share of the state's usual movement, and in all this many deviations of its noise. */
 const PUSH = 0.15;
+const HELD_BACK = 30;
 
 const readingsOf = (samples: readonly Sample[], state: number) =>
   samples.map(({ values }) => values[state]).filter(Number.isFinite);
@@ -107,8 +108,11 @@ function* stopBorneOut(recording: Recording, equation: Equation): Work<Stop | un
   const sides = recording.values.map((row, k) =>
     recording.depth[k] > 2 ? sideOf(stop, row[state], recording.noise[state]) : NaN,
   );
-  const pushesOn = (side: number) => pushes.filter((_, k) => sides[k] === side);
-  const holds = (side: number) => side * mean(pushesOn(side)) > PUSH * rootMeanSquare(pushesOn(0));
+  const usual = rootMeanSquare(pushes.filter((_, k) => sides[k] === 0));
+  const holds = (side: number) => {
+    const withheld = residuals.filter((_, k) => sides[k] === side).map((residual) => -side * residual);
+    return mean(withheld) > PUSH * usual && sum(withheld) > HELD_BACK * recording.noise[state];
+  };
   const kept = { ...(holds(-1) && { low: stop.low }), ...(holds(1) && { high: stop.high }) };
   return Object.keys(kept).length > 0 ? kept : undefined;
 }

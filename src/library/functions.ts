@@ -53,5 +53,7 @@ export const LIMITERS: ReadonlyMap<string, (numbers: number[]) => NamedFunction 
 export function raise(base: number, power: number): number {
   if (power === 1) return base;
   if (power === 2) return base * base;
+  if (power === -1) return 1 / base;
+  if (power === 4) return base * base * base * base;
   return (Number.isInteger(power) ? base : Math.max(base, 0)) ** power;
 }

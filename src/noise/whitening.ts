@@ -38,7 +38,7 @@ export class Whitening {
     let hasBegun = false;
     for (let k = 0; k < length; k++) {
       const measured = recording.measured(state, k);
-      if (depth[k] <= order || !hasBegun || exempt?.[k]) {
+      if (depth[k] <= order || !hasBegun || exempt?.[k] || spill?.[k] === Infinity) {
         filter.restart();
         hasBegun = measured && depth[k] > 0;
         continue;

@@ -160,6 +160,15 @@ export const machines = {
     rates: ({ w }, { torque }) => ({ w: torque - 0.2 * w * abs(w) }),
     truth: { w: { torque: 1, "w*abs(w)": -0.2 } },
   },
+  "stiff winch": {
+    dt: 0.1,
+    start: { rope: 0 },
+    inputs: { amps: [-12, 12, 7] },
+    noise: 0.008,
+    substeps: 60,
+    rates: ({ rope }, { amps }) => ({ rope: 3 * amps - 0.02 * rope * abs(rope) - 14 * tanh(rope / 0.02) }),
+    truth: { rope: { amps: 3, "rope*abs(rope)": -0.02, "sign(rope)": -14 } },
+  },
   "brimming basin": {
     dt: 4,
     start: { depth: 0.6 },
