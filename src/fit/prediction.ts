@@ -6,7 +6,9 @@ import { signalsOf } from "../sample";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import { Offer } from "./offer";
-import { morePredictive } from "./run-search";
+import { RunLens } from "./run-lens";
+import { morePredictive, withFolds } from "./run-search";
+import { Runs } from "./runs";
 import { isTrue, isWhite } from "./select";
 import { tryPhysics } from "./shaping";
 import { Tracks } from "./tracks";
@@ -59,4 +61,13 @@ export function* tryPrediction(space: Workspace, state: number): Work {
   // Where the runs have led to the truth, the innovations are the better guide to its numbers.
   if (best.isNearNoise && isTrue(space.fits[state])) yield* tryPhysics(space, state);
   else if (space.fits[state].terms.length === pieces.length) space.predictive.set(state, best);
+}
+
+/** Fits the coefficients of an equation that free runs chose again, to the runs of the recording as it now is. */
+export function* refitRuns(space: Workspace, state: number): Work {
+  const { pieces, coefficients = [] } = space.predictive.get(state) ?? {};
+  if (!pieces) return;
+  const tracks = new Tracks(space.recordingOf(new Variables(space.task.layout)));
+  const lens = yield* RunLens.of(new Runs(tracks, space.fits[state], space.recording.depth), { pieces, coefficients });
+  if (lens) space.predictive.set(state, yield* withFolds(yield* lens.descend(false)));
 }

@@ -6,7 +6,7 @@ import { nameInLabel } from "../library/names";
 import { formOf } from "../library/parameters";
 import type { Order } from "../model/equation";
 import { rateName } from "../model/variables";
-import { foldCoefficients, FOLDS } from "../regression/cross-validation";
+import { foldCoefficients } from "../regression/cross-validation";
 import { LeastSquares } from "../regression/least-squares";
 import { rowsOf } from "../regression/qr";
 import { mean, rootMeanSquare } from "../statistics";
@@ -185,13 +185,21 @@ function* finished(lens: RunLens): Work<RunLens> {
   return (yield* RunLens.of(lens.runs, { pieces, coefficients: lens.coefficients }, lens.run.starts)) ?? lens;
 }
 
+export function* withFolds(lens: RunLens): Work<Draft & Pick<Challenger, "folds">> {
+  const { pieces, coefficients, target } = lens;
+  return {
+    pieces,
+    coefficients,
+    folds: yield* foldCoefficients(rowsOf([...(yield* columnsOf(lens, pieces)), target])),
+  };
+}
+
 const standingOf = (runs: Runs[], incumbent: Candidate) => RunLens.of(runs[incumbent.order - 1], incumbent);
 
 /** An equation that predicts clearly better than the incumbent, if there is one. */
 export function* morePredictive(task: PredictiveTask): Work<Challenger | undefined> {
   const { tracks, state } = task;
-  const horizon = Math.ceil(tracks.recording.length / FOLDS);
-  const runs = ORDERS.map((order) => new Runs(tracks, { state, order }, horizon, task.depth));
+  const runs = ORDERS.map((order) => new Runs(tracks, { state, order }, task.depth));
   if (runs[0].rows.length < FEWEST_SAMPLES) return undefined;
   const errors = (yield* standingOf(runs, task.incumbent(1)))?.run.residuals;
   const error = errors ? rootMeanSquare(errors) : Infinity;
@@ -227,8 +235,6 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
   }
   if (!best) return undefined;
   const lens = yield* finished(best);
-  const { pieces, coefficients, target } = lens;
-  const folds = yield* foldCoefficients(rowsOf([...(yield* columnsOf(lens, pieces)), target]));
   const isNearNoise = rootMeanSquare(lens.run.residuals) <= NEAR_NOISE * task.noise;
-  return { order: best.runs.side.order, pieces, coefficients, folds, isNearNoise };
+  return { order: best.runs.side.order, ...(yield* withFolds(lens)), isNearNoise };
 }

@@ -4,6 +4,7 @@
  */
 import { rateName } from "../model/variables";
 import type { LeftSide } from "../model/equation";
+import { FOLDS } from "../regression/cross-validation";
 import { standardDeviation } from "../statistics";
 import { confined, stopsOf } from "../travel";
 import type { Work } from "../work";
@@ -68,18 +69,20 @@ export class Runs {
   readonly rows: number[] = [];
   /** The standard deviation of the readings. */
   readonly spread: number;
+  /** The most samples in a stretch. */
+  readonly horizon: number;
   private readonly readings: Float64Array;
   private readonly reach: [number, number];
 
-  /** `horizon` is the most samples in a stretch. `depth` says which follow each other, as a recording's does. */
+  /** `depth` says which samples follow each other, as a recording's does. */
   constructor(
     readonly tracks: Tracks,
     readonly side: LeftSide,
-    readonly horizon: number,
     depth: Uint8Array,
   ) {
     const { recording } = tracks;
     const { values, length } = recording;
+    const horizon = (this.horizon = Math.ceil(length / FOLDS));
     for (let from = 0, to = 0; from < length; from = ++to) {
       if (depth[from] === 0 || !recording.measured(side.state, from)) continue;
       while (to + 1 < Math.min(length, from + horizon) && depth[to + 1] > 1) to++;

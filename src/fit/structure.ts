@@ -5,7 +5,7 @@ import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { heldOutVariance } from "./estimate";
 import { findLag } from "./lags";
-import { tryPrediction } from "./prediction";
+import { refitRuns, tryPrediction } from "./prediction";
 import { findRelations } from "./relations";
 import { tryPhysics } from "./shaping";
 import { stabilise, type Soundness } from "./stability";
@@ -90,6 +90,10 @@ export function* findStructure(space: Workspace): Work<Structure> {
   const unsettled = moving.filter((state) => !space.predictive.has(state));
   for (const state of unsettled) yield* trySecondOrder(space, state);
   for (const state of unsettled) yield* space.attempt(tryPrediction(space, state));
+  if (space.isExcerpt) {
+    yield* space.useAll();
+    for (const state of unsettled) yield* refitRuns(space, state);
+  }
   // A run needs terms that can be evaluated along it.
   const canRun = open.length > 0 && space.fits.every(({ terms }) => terms.every(({ supplied }) => !supplied));
   const soundness = canRun ? yield* stabilise(space, open) : { reaches: [], tamed: [] };

@@ -19,6 +19,7 @@ import type { Travel } from "../travel";
 import type { Work } from "../work";
 import { CandidatePool } from "./candidates";
 import { estimate, whitenedColumns, type Estimate } from "./estimate";
+import { excerptOf } from "./excerpt";
 import type { Piece } from "./form";
 import { selectTerms } from "./select";
 import { stepOf, type Survey } from "./survey";
@@ -53,7 +54,7 @@ export class Workspace {
    * By state, for the equations that were fitted to free runs, or between upsets: those coefficients, and what they are without each fifth
    * of the samples. `fits` have the innovations' own.
    */
-  readonly predictive = new Map<number, { coefficients: number[]; folds: number[][] }>();
+  readonly predictive = new Map<number, { coefficients: number[]; folds: number[][]; pieces?: Piece[] }>();
   /** The states that follow other signals at once. */
   statics: readonly number[];
   /** While an equation is fitted to the time between its upsets: marks on their steps. */
@@ -61,13 +62,18 @@ export class Workspace {
   /** By state, a curve that the data hinted at, and did not decide on. */
   readonly hints = new Map<number, string>();
   private readonly step: number;
+  private samples: Sample[];
+  /** Whether the terms are searched for on a part of the samples. */
+  readonly isExcerpt: boolean;
 
   constructor(
     readonly task: Task,
-    private samples: Sample[],
+    private readonly all: Sample[],
   ) {
+    this.samples = excerptOf(all, task.surveys);
+    this.isExcerpt = this.samples !== all;
     this.noise = task.layout.states.map((_, state) => task.surveys[state].noise);
-    this.step = stepOf(samples);
+    this.step = stepOf(all);
     const { layout, library, method, given, features = [] } = task;
     const required = Object.values(method.required).flatMap((texts) =>
       texts.filter((text) => !features.includes(text)),
@@ -146,6 +152,13 @@ export class Workspace {
       );
     }
     this.fits = fits;
+  }
+
+  /** Fits the equations as they stand to the whole baseline. */
+  *useAll(): Work {
+    this.samples = this.all;
+    yield* this.use(this.inUse());
+    yield* this.removeSpikes();
   }
 
   /** Removes the spikes that only the equations reveal. Tells whether there were any. */
