@@ -1,14 +1,15 @@
 /** Finds how late, and how sluggishly, a control reaches one equation. */
 import type { Recording } from "../derivative/recording";
 import { derivedName, type DerivedInput, type Route } from "../library/derived";
-import { InputPath } from "../library/route";
 import type { Term } from "../library/term";
+import { Variables } from "../library/variables";
 import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import { misfitOn, type Estimate } from "./estimate";
 import { FEW_LINEAR } from "./offer";
 import { BASELINE_TO_LAG, ROUTE_PRICE } from "./routes";
+import { Tracks } from "./tracks";
 
 /** In units of χ²: what a better value for a lag or a dead time must gain. */
 const REVISION_PRICE = 3;
@@ -18,6 +19,8 @@ const FINEST = 0.004;
 /** The usual step is known to about this share on a jittery clock, and to the second on an even one. */
 const JITTER = 0.01;
 const ROUNDING = 1e-4;
+/** The share of a lag's unknown start that is as good as none. */
+const FADED = 1e-9;
 
 interface InputTiming {
   lag: number;
@@ -29,33 +32,12 @@ const routeOf = ({ lag, delay }: InputTiming): Route => ({
   stores: lag > 0 ? [{ kind: "lag", time: lag }] : [],
 });
 
-/** The control in the given form, as its mean over the step that ends at each sample. */
-function levelsOf({ samples }: Recording, control: number, form: InputTiming): Float64Array {
-  const path = new InputPath(routeOf(form));
-  return Float64Array.from(samples, ({ t, values, gap }, k) => {
-    const before = path.value;
-    path.advance(samples[k - 1]?.t ?? NaN, t, values[control], gap === true);
-    return form.lag > 0 && k > 0 ? (before + path.value) / 2 : path.value;
-  });
-}
-
-/** A term's integrals by the midpoint rule, with `levels` for the variables in `slots`. */
-function columnWith(recording: Recording, fit: Estimate, term: Term, slots: number[], levels: Float64Array) {
-  const { values, samples, depth, step, variables } = recording;
-  const point = new Float64Array(variables.names.length);
-  const column = new Float64Array(recording.length);
-  for (let k = 1; k < column.length; k++) {
-    if (depth[k] < 2) continue;
-    const span = samples[k].t - samples[k - 1].t;
-    for (const i of term.uses) {
-      const source = i < variables.firstRate ? i : variables.source(i);
-      const [from, to] = [values[k - 1][source], values[k][source]];
-      const isHeld = source >= variables.layout.states.length && source < variables.firstInput;
-      point[i] = slots.includes(i) ? levels[k] : source !== i ? (to - from) / span : isHeld ? from : (from + to) / 2;
-    }
-    column[k] = span * term.value(point);
-  }
-  return fit.order === 1 ? column : column.map((value, k) => (step * (value + (column[k - 1] ?? 0))) / 2);
+/** A term's integrals by the midpoint rule, with a control in the given form in place of the variables in `slots`. */
+function columnWith(tracks: Tracks, fit: Estimate, term: Term, slots: number[], input: DerivedInput): Float64Array {
+  const { variables } = tracks.recording;
+  const track = tracks.of(new Variables(variables.layout, [input]), variables.firstInput);
+  const given = new Map(slots.map((slot) => [variables.names[slot], track]));
+  return tracks.with(given).integrals(term, variables, fit.order);
 }
 
 /** The best form of a control for one equation, or undefined where the data call for neither lag nor dead time. */
@@ -66,7 +48,7 @@ export function* findLag(
   control: number,
 ): Work<DerivedInput | undefined> {
   const { variables, samples, step } = recording;
-  const { whitening } = fit;
+  const [{ whitening }, tracks] = [fit, new Tracks(recording)];
   const slots = [...variables.names.keys()].filter((i) => variables.source(i) === control);
   const isDriven = (term: Term) => term.uses.some((i) => slots.includes(i));
   const linear = pool.candidates(fit, 1);
@@ -88,12 +70,14 @@ export function* findLag(
     if (delay < 0 || lag + delay > longest || (lag !== 0 && lag < step / 2)) return Infinity;
     const known = costs.get(`${lag} ${delay}`);
     if (known !== undefined) return known;
-    const levels = levelsOf(recording, control, form);
+    const input: DerivedInput = { kind: "input", control: variables.names[control], ...routeOf(form) };
     // What the control did before the baseline is unknown, so the start is fitted freely.
-    const start = Float64Array.from(samples, ({ t }) =>
-      t - samples[0].t <= delay + step ? 1 : Math.exp((samples[0].t + delay - t) / lag),
-    );
-    const trial = [start, ...driven.map((term) => columnWith(recording, fit, term, slots, levels))];
+    const start = new Float64Array(samples.length);
+    for (let k = 0, left = 1; k < samples.length && left > FADED; k++) {
+      const since = samples[k].t - samples[0].t - delay;
+      start[k] = left = since <= step ? 1 : Math.exp(-since / lag);
+    }
+    const trial = [start, ...driven.map((term) => columnWith(tracks, fit, term, slots, input))];
     const { squares } = new LeastSquares([...others, ...trial.map((column) => whitening.apply(column))], target);
     const price = ROUTE_PRICE * (Math.sign(lag) + Math.sign(delay));
     const cost = misfitOn(fit, squares) + price;

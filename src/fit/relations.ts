@@ -88,7 +88,7 @@ function* tryRelation(space: Workspace, state: number): Work {
   if (isClose && !space.pool.narrowed) yield* tryPhysics(space, state);
   if (!(yield* isBetter(space, space.fits[state], rival, rivalPrice))) return undo();
   const users = space.fits.filter((fit) => fit.state !== state && fit.terms.some(({ uses }) => uses.includes(state)));
-  yield* space.use(space.inUse());
+  yield* space.useOnly(space.inUse());
   yield* space.select(users.map((fit) => fit.state));
 }
 

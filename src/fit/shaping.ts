@@ -3,6 +3,7 @@ import { AT_REST, frictionIn } from "../derivative/sticking";
 import { sameNames } from "../sample";
 import type { Work } from "../work";
 import type { Estimate } from "./estimate";
+import type { Piece } from "./form";
 import { heldOutCost, movesFrom, priceOfAll } from "./moves";
 import { Offer } from "./offer";
 import { hopeful, isWhite, leastPrices, reselect } from "./select";
@@ -59,28 +60,38 @@ function* findPhysics(space: Workspace, state: number): Work<boolean> {
   }
 }
 
-/**
- * Time spent stuck at zero would make dry friction look like a dead band. It does not count once the equation has that
- * friction, so a state that sticks is first tried with it. Tells whether that has led to the truth.
- */
-function* tryFriction(space: Workspace, state: number): Work<boolean> {
+/** Terms to start from, where those of the first selection would mislead the search. */
+function otherStart(space: Workspace, state: number): Piece[] | undefined {
   const { recording, pool } = space;
   const fit = space.fits[state];
-  const resting = recording.values.filter((row) => Math.abs(row[state]) <= AT_REST * recording.noise[state]);
-  if (fit.order !== 1 || isWhite(fit) || resting.length < STICKING * recording.length) return false;
+  if (fit.order !== 1 || isWhite(fit) || pool.narrowed) return undefined;
   const offer = new Offer(pool, fit, new Tracks(recording), space.found, {
     curvePrice: (usual) => usual,
     findsLags: false,
   });
+  // On a coarse sensor, what is missing may have hidden even the linear terms.
+  if (fit.terms.length === 0) return space.task.layout.controls.length > 0 ? offer.linear : undefined;
+  // Time spent stuck at zero makes dry friction look like a dead band. It does not count once the equation has friction.
+  const resting = recording.values.filter((row) => Math.abs(row[state]) <= AT_REST * recording.noise[state]);
+  if (resting.length < STICKING * recording.length) return undefined;
   const current = fit.terms.map((term) => offer.pieceFor(term));
   const friction = offer.curves(current, true).find(({ text, opposes }) => opposes && text.startsWith("sign("));
-  if (!friction) return false;
-  const undo = space.checkpoint();
-  yield* space.adopt(fit, [...current.filter(({ isLinear }) => isLinear), friction]);
-  space.fits[state] = yield* reselect(space.recording, space.pool, space.fits[state], space.floorOf(state));
+  return friction && [...current.filter(({ isLinear }) => isLinear), friction];
+}
+
+/** Tells whether such a start has led to the truth. */
+function* tryOtherStart(space: Workspace, state: number): Work<boolean> {
+  const [undo, start] = [space.checkpoint(), otherStart(space, state)];
+  if (!start) return false;
+  yield* space.adopt({ state, order: 1 }, start);
   yield* findPhysics(space, state);
-  const found = space.fits[state];
-  if (isWhite(found) && found.coefficients[frictionIn(found)] < 0) return true;
+  const fit = (space.fits[state] = yield* reselect(
+    space.recording,
+    space.pool,
+    space.fits[state],
+    space.floorOf(state),
+  ));
+  if (fit.terms.length > 0 && isWhite(fit) && !(fit.coefficients[frictionIn(fit)] > 0)) return true;
   undo();
   return false;
 }
@@ -90,7 +101,7 @@ function* tryFriction(space: Workspace, state: number): Work<boolean> {
  * are then kept only in place of polynomials that were as complex.
  */
 export function* tryPhysics(space: Workspace, state: number): Work {
-  if (yield* tryFriction(space, state)) return;
+  if (yield* tryOtherStart(space, state)) return;
   const undo = space.checkpoint();
   const curvesIn = ({ terms }: Estimate) => terms.filter((term) => !space.recording.variables.isLinear(term)).length;
   const [size, curves] = [space.fits[state].terms.length, curvesIn(space.fits[state])];

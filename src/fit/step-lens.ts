@@ -1,10 +1,9 @@
 /** The rows of an equation's innovations: each reading against its prediction from those before. */
-import type { Recording } from "../derivative/recording";
 import { findDerived, derivedName } from "../library/derived";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import { misfitOn, type Estimate } from "./estimate";
-import type { Tracks } from "./tracks";
+import { readTerms, type Tracks } from "./tracks";
 import type { Lens } from "./tuning";
 
 /** Columns that are kept: an equation's own, and the latest trials. */
@@ -38,7 +37,7 @@ export class StepLens implements Lens {
     if (!column) {
       const { names, layout } = recording.variables;
       const isRecorded = exact && findDerived([text], layout).every((derived) => names.includes(derivedName(derived)));
-      const [steps] = isRecorded ? yield* recording.integrals([pool.term(text)], fit) : [this.sketch(recording, text)];
+      const [steps] = isRecorded ? yield* recording.integrals([pool.term(text)], fit) : [this.sketch(text)];
       column = fit.whitening.apply(steps);
       yield;
     }
@@ -52,13 +51,8 @@ export class StepLens implements Lens {
     return misfitOn(this.fit, squares);
   }
 
-  /** A term's integrals by the midpoint rule. */
-  private sketch({ samples, step }: Recording, text: string): Float64Array {
-    const column = this.tracks.middles(text, this.fit.order === 0);
-    if (this.fit.order === 0) return column;
-    for (let k = 1; k < column.length; k++) column[k] *= samples[k].t - samples[k - 1].t;
-    if (this.fit.order === 2)
-      for (let k = column.length - 1; k > 0; k--) column[k] = (step * (column[k] + column[k - 1])) / 2;
-    return column;
+  private sketch(text: string): Float64Array {
+    const { terms, variables } = readTerms([text], this.pool.variables.layout);
+    return this.tracks.integrals(terms[0], variables, this.fit.order);
   }
 }

@@ -50,7 +50,7 @@ function* trySecondOrder(space: Workspace, state: number): Work {
   if (first.logVariance - 2 * Math.log(space.task.surveys[state].noise) < SECOND_ORDER_GAIN) return;
   const { left, whole } = yield* heldOutVariance(recording, first);
   if (left < UNEXPLAINED * whole) return;
-  yield* space.use([...space.inUse(), { kind: "rate", state: space.task.layout.states[state] }]);
+  yield* space.use([...space.inUse(), { kind: "rate", state: space.task.layout.states[state] }], [state]);
   yield* space.select([state]);
   const { logVariance, terms } = space.fits[state];
   // With no pull and no push, a second-order equation would only say that the state moves smoothly.

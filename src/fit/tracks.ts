@@ -5,6 +5,7 @@ import { parseTerm } from "../library/parse";
 import { dailyAt, InputPath } from "../library/route";
 import type { Term } from "../library/term";
 import { Variables } from "../library/variables";
+import type { Order } from "../model/equation";
 import type { Layout } from "../sample";
 
 /** Derived variables that are kept. A search tries hundreds, and returns only to the latest. */
@@ -56,25 +57,31 @@ export class Tracks {
     return track;
   }
 
-  /** A term in the middle of each step, or if `isInstant` at its sample; 0 where no step ends. */
-  middles(text: string, isInstant = false): Float64Array {
-    const {
-      depth,
-      variables: { layout },
-    } = this.recording;
-    const {
-      terms: [term],
-      variables,
-    } = readTerms([text], layout);
+  /** A term in the middle of each step; 0 where no step ends. */
+  middles(text: string): Float64Array {
+    const { terms, variables } = readTerms([text], this.recording.variables.layout);
+    return this.evaluate(terms[0], variables, false);
+  }
+
+  /** What a term adds to each step of an equation of this order, by the midpoint rule. */
+  integrals(term: Term, variables: Variables, order: Order): Float64Array {
+    const { samples, step } = this.recording;
+    const column = this.evaluate(term, variables, order === 0);
+    if (order > 0) for (let k = 1; k < column.length; k++) column[k] *= samples[k].t - samples[k - 1].t;
+    if (order === 2) for (let k = column.length - 1; k > 0; k--) column[k] = (step * (column[k] + column[k - 1])) / 2;
+    return column;
+  }
+
+  private evaluate(term: Term, variables: Variables, isInstant: boolean): Float64Array {
+    const { depth } = this.recording;
     const { uses } = term;
     const tracks = uses.map((variable) => this.of(variables, variable));
+    const from = tracks.map(({ start, end, shown = end }) => (isInstant ? shown : start));
+    const to = tracks.map(({ end }, i) => (isInstant ? from[i] : end));
     const [point, middles] = [new Float64Array(variables.names.length), new Float64Array(depth.length)];
     for (let k = 1; k < middles.length; k++) {
       if (depth[k] < 2) continue;
-      for (let i = 0; i < uses.length; i++) {
-        const { start, end, shown = end } = tracks[i];
-        point[uses[i]] = isInstant ? shown[k] : (start[k] + end[k]) / 2;
-      }
+      for (let i = 0; i < uses.length; i++) point[uses[i]] = (from[i][k] + to[i][k]) / 2;
       middles[k] = term.value(point);
     }
     return middles;
@@ -92,7 +99,7 @@ export class Tracks {
 
   private read(signal: number): StepValues {
     const { values, variables } = this.recording;
-    const end = Float64Array.from(values, (row) => row[signal]);
+    const end = new Float64Array(values.map((row) => row[signal]));
     const start = earlier(end);
     return { start, end: variables.isHeld(signal) ? start : end, shown: end };
   }

@@ -52,6 +52,7 @@ export const LIMITERS: ReadonlyMap<string, (numbers: number[]) => NamedFunction 
 /** `base` to a power. A fractional power takes a negative base as zero, as `sqrt` does. */
 export function raise(base: number, power: number): number {
   if (power === 1) return base;
+  if (power === 0) return 1;
   if (power === 2) return base * base;
   if (power === -1) return 1 / base;
   if (power === 4) return base * base * base * base;

@@ -45,12 +45,15 @@ export class InputPath {
   private readonly contents: number[];
   /** For each store, the share of its content that stems from time that was not observed. */
   private readonly doubts: number[];
+  /** For each store, the exponent of its last step, and what was kept. */
+  private readonly fades: Float64Array;
   /** The control's changes that may still be on their way through the dead time. */
   private changes: { t: number; level: number }[] = [];
   private observedSince = NaN;
 
   constructor(private readonly route: Route) {
     [this.contents, this.doubts] = [route.stores.map(() => NaN), route.stores.map(() => 1)];
+    this.fades = new Float64Array(2 * route.stores.length);
   }
 
   /** Whether the value holds still during a step. */
@@ -60,7 +63,7 @@ export class InputPath {
 
   /** Moves from `before` to `now`, where the control is at `reading`. Returns `value`, or NaN if it cannot be trusted. */
   advance(before: number, now: number, reading: number, gap: boolean): number {
-    const { route, contents, doubts } = this;
+    const { route, contents, doubts, fades } = this;
     const { stores, delay, timing } = route;
     const level = limited(reading, route);
     if (!(now > before)) {
@@ -79,7 +82,10 @@ export class InputPath {
     for (let i = 0; i < stores.length; i++) {
       const store = stores[i];
       const content = contents[i];
-      const kept = Math.exp((before - now) / timeConstantAt(store, content));
+      const faded = (before - now) / timeConstantAt(store, content);
+      // On an even clock, a lag fades by the same share in every step.
+      if (faded !== fades[2 * i]) fades[2 * i + 1] = Math.exp((fades[2 * i] = faded));
+      const kept = fades[2 * i + 1];
       this.value = contents[i] =
         store.kind === "lag" ? inflow + kept * (content - inflow) : filled(store, content, inflow, now - before);
       doubt = doubts[i] = kept * doubts[i] + (1 - kept) * doubt;

@@ -50,51 +50,84 @@ class Monomial implements Term {
   }
 }
 
-function baseValue(base: Base, v: ArrayLike<number>): number {
-  if (base.kind === "variable") return v[base.index];
-  if (base.kind === "call") return base.apply.value(valueOf(base.argument, v));
-  let sum = 0;
-  for (let i = 0; i < base.summands.length; i++) sum += valueOf(base.summands[i], v);
-  return sum;
+type Evaluate = (v: ArrayLike<number>) => number;
+
+/** Expressions are turned into closures, which are quicker than walking the tree for every sample. */
+function baseOf(base: Base): Evaluate {
+  if (base.kind === "variable") return (v) => v[base.index];
+  if (base.kind === "call") {
+    const [{ value }, argument] = [base.apply, productOf(base.argument)];
+    return (v) => value(argument(v));
+  }
+  const [first, second] = base.summands;
+  const [only] = first.factors;
+  if (
+    base.summands.length === 2 &&
+    second.factors.length === 0 &&
+    first.factors.length === 1 &&
+    only.power === 1 &&
+    only.base.kind === "variable"
+  ) {
+    // A signal and a number, which is what most brackets hold.
+    const [{ index }, scale, shift] = [only.base, first.coefficient, second.coefficient];
+    return (v) => scale * v[index] + shift;
+  }
+  return base.summands.map(productOf).reduce((a, b) => (v) => a(v) + b(v));
 }
 
-/** The expression's value, without the factor at index `omit`. */
-function valueOf({ coefficient, factors }: Expression, v: ArrayLike<number>, omit = -1): number {
-  let product = coefficient;
-  for (let i = 0; i < factors.length; i++) {
-    if (i !== omit) product *= raise(baseValue(factors[i].base, v), factors[i].power);
-  }
-  return product;
+function productOf({ coefficient, factors }: Expression): Evaluate {
+  const parts = factors.map(({ base, power }): Evaluate => {
+    const inner = baseOf(base);
+    return power === 1 ? inner : (v) => raise(inner(v), power);
+  });
+  if (coefficient !== 1 || parts.length === 0) parts.unshift(() => coefficient);
+  return parts.reduce((a, b) => (v) => a(v) * b(v));
 }
 
-function addGradientOf(expression: Expression, v: ArrayLike<number>, scale: number, out: Float64Array): void {
-  for (let i = 0; i < expression.factors.length; i++) {
-    const { base, power } = expression.factors[i];
-    const inner = baseValue(base, v);
-    if (inner <= 0 && !Number.isInteger(power)) continue;
-    const outer = scale * valueOf(expression, v, i) * power * raise(inner, power - 1);
-    if (base.kind === "variable") out[base.index] += outer;
-    else if (base.kind === "sum") for (const summand of base.summands) addGradientOf(summand, v, outer, out);
-    else addGradientOf(base.argument, v, outer * base.apply.slope(valueOf(base.argument, v)), out);
+type AddGradient = Term["addGradient"];
+
+function gradientOf({ coefficient, factors }: Expression): AddGradient {
+  const parts = factors.map(({ base, power }, i): AddGradient => {
+    const [value, others] = [baseOf(base), productOf({ coefficient, factors: factors.toSpliced(i, 1) })];
+    const inward = inwardOf(base);
+    return (v, scale, out) => {
+      const inner = value(v);
+      if (inner > 0 || Number.isInteger(power)) inward(v, scale * others(v) * power * raise(inner, power - 1), out);
+    };
+  });
+  return (v, scale, out) => {
+    for (let i = 0; i < parts.length; i++) parts[i](v, scale, out);
+  };
+}
+
+function inwardOf(base: Base): AddGradient {
+  if (base.kind === "variable") return (_, scale, out) => void (out[base.index] += scale);
+  if (base.kind === "call") {
+    const [{ slope }, argument, inward] = [base.apply, productOf(base.argument), gradientOf(base.argument)];
+    return (v, scale, out) => inward(v, scale * slope(argument(v)), out);
   }
+  const parts = base.summands.map(gradientOf);
+  return (v, scale, out) => {
+    for (let i = 0; i < parts.length; i++) parts[i](v, scale, out);
+  };
 }
 
 class Compound implements Term {
   readonly smooth = false;
+  readonly value: Evaluate;
+  private gradient?: AddGradient;
 
   constructor(
     readonly label: string,
     readonly degree: number,
     readonly uses: number[],
     private readonly expression: Expression,
-  ) {}
-
-  value(v: ArrayLike<number>): number {
-    return valueOf(this.expression, v);
+  ) {
+    this.value = productOf(expression);
   }
 
   addGradient(v: ArrayLike<number>, scale: number, out: Float64Array): void {
-    addGradientOf(this.expression, v, scale, out);
+    (this.gradient ??= gradientOf(this.expression))(v, scale, out);
   }
 }
 
