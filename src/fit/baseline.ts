@@ -42,7 +42,7 @@ export interface Baseline {
   hasIdle: boolean;
 }
 
-interface Findings {
+interface SearchOutcome {
   space: Workspace;
   structure: Structure;
   roles: Layout;
@@ -123,7 +123,7 @@ function* search(
   lesson: Lesson,
   roles: Layout & Travel,
   findsDrivers = lesson.findsControls,
-): Work<Findings> {
+): Work<SearchOutcome> {
   const begun = yield* begin(raw, lesson, roles);
   const { space } = begun;
   // What the user has written may take an angle as it reads.

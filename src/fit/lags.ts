@@ -1,15 +1,13 @@
 /** Finds how late, and how sluggishly, a control reaches one equation. */
-import type { Recording } from "../derivative/recording";
 import { derivedName, type DerivedInput, type Route } from "../library/derived";
 import type { Term } from "../library/term";
 import { Variables } from "../library/variables";
 import { LeastSquares } from "../regression/least-squares";
 import type { Work } from "../work";
-import type { CandidatePool } from "./candidates";
 import { misfitOn, type Estimate } from "./estimate";
 import { FEW_LINEAR } from "./offer";
 import { BASELINE_TO_LAG, ROUTE_PRICE } from "./routes";
-import { Tracks } from "./tracks";
+import type { Workspace } from "./workspace";
 
 /** In units of χ²: what a better value for a lag or a dead time must gain. */
 const REVISION_PRICE = 3;
@@ -32,23 +30,14 @@ const routeOf = ({ lag, delay }: InputTiming): Route => ({
   stores: lag > 0 ? [{ kind: "lag", time: lag }] : [],
 });
 
-/** A term's integrals by the midpoint rule, with a control in the given form in place of the variables in `slots`. */
-function columnWith(tracks: Tracks, fit: Estimate, term: Term, slots: number[], input: DerivedInput): Float64Array {
-  const { variables } = tracks.recording;
-  const track = tracks.of(new Variables(variables.layout, [input]), variables.firstInput);
-  const given = new Map(slots.map((slot) => [variables.names[slot], track]));
-  return tracks.with(given).integrals(term, variables, fit.order);
-}
-
 /** The best form of a control for one equation, or undefined where the data call for neither lag nor dead time. */
 export function* findLag(
-  recording: Recording,
-  pool: CandidatePool,
+  { recording, pool, tracks }: Workspace,
   fit: Estimate,
   control: number,
 ): Work<DerivedInput | undefined> {
   const { variables, samples, step } = recording;
-  const [{ whitening }, tracks] = [fit, new Tracks(recording)];
+  const { whitening } = fit;
   const slots = [...variables.names.keys()].filter((i) => variables.source(i) === control);
   const isDriven = (term: Term) => term.uses.some((i) => slots.includes(i));
   const linear = pool.candidates(fit, 1);
@@ -77,7 +66,9 @@ export function* findLag(
       const since = samples[k].t - samples[0].t - delay;
       start[k] = left = since <= step ? 1 : Math.exp(-since / lag);
     }
-    const trial = [start, ...driven.map((term) => columnWith(tracks, fit, term, slots, input))];
+    const track = tracks.of(new Variables(variables.layout, [input]), variables.firstInput);
+    const routed = tracks.with(new Map(slots.map((slot) => [variables.names[slot], track])));
+    const trial = [start, ...driven.map((term) => routed.integrals(term, variables, fit.order))];
     const { squares } = new LeastSquares([...others, ...trial.map((column) => whitening.apply(column))], target);
     const price = ROUTE_PRICE * (Math.sign(lag) + Math.sign(delay));
     const cost = misfitOn(fit, squares) + price;

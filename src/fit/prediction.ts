@@ -11,7 +11,7 @@ import { morePredictive, withFolds } from "./run-search";
 import { Runs } from "./runs";
 import { isTrue, isWhite } from "./select";
 import { tryPhysics } from "./shaping";
-import { Tracks } from "./tracks";
+import type { Tracks } from "./tracks";
 import type { Workspace } from "./workspace";
 
 /** Only a machine with controls is run free, and only on what the library can evaluate along the run. */
@@ -28,7 +28,7 @@ export function* tryPrediction(space: Workspace, state: number): Work {
     (pools[order] ??= space.poolOf(
       new Variables(layout, order === 2 ? [...mentioned, rate] : mentioned, space.statics),
     ));
-  const tracks = new Tracks(space.recordingOf(new Variables(layout)));
+  const { tracks } = space;
   yield;
   const offerOf = (pool: CandidatePool, order: Order, along: Tracks, caution: number, isFree = false) =>
     new Offer(pool, { state, order }, along, space.found, {
@@ -67,7 +67,9 @@ export function* tryPrediction(space: Workspace, state: number): Work {
 export function* refitRuns(space: Workspace, state: number): Work {
   const { pieces, coefficients = [] } = space.predictive.get(state) ?? {};
   if (!pieces) return;
-  const tracks = new Tracks(space.recordingOf(new Variables(space.task.layout)));
-  const lens = yield* RunLens.of(new Runs(tracks, space.fits[state], space.recording.depth), { pieces, coefficients });
+  const lens = yield* RunLens.of(new Runs(space.tracks, space.fits[state], space.recording.depth), {
+    pieces,
+    coefficients,
+  });
   if (lens) space.predictive.set(state, yield* withFolds(yield* lens.descend(false)));
 }

@@ -12,6 +12,8 @@ import type { Workspace } from "./workspace";
 
 /** A relation is sought where lines and squares of the other signals leave less than this share of a state's variance. */
 const PROMISING = 0.2;
+/** Unless they come close to its differential equation, they must leave no more than they would of a cube or a root. */
+const CURVED = 0.004;
 /** That is judged on about this many samples, and on no fewer than the second for each column. */
 const PROBES = 400;
 const ROWS_PER_COLUMN = 4;
@@ -26,7 +28,7 @@ const CLOSE = 25;
 /** A control that accounts for all but this share of a sensor's own noise was worked out from that sensor. */
 const OWN_NOISE = 0.05;
 
-function isPromising({ recording, pool }: Workspace, state: number): boolean {
+function isPromising({ recording, pool, fits }: Workspace, state: number): boolean {
   const { values, depth, variables, length } = recording;
   const stride = Math.ceil(length / PROBES);
   const probes = [...values.keys()].filter((k) => depth[k] > 1 && k % stride === 0);
@@ -40,11 +42,10 @@ function isPromising({ recording, pool }: Workspace, state: number): boolean {
   ];
   const columns = [column(state, 0), ...others.flatMap(columnsOf)];
   const leftBy = (some: Float64Array[]) => new LeastSquares(some, column(state, 1)).squares;
-  return (
-    others.length > 0 &&
-    probes.length > ROWS_PER_COLUMN * columns.length &&
-    leftBy(columns) < PROMISING * leftBy([columns[0]])
-  );
+  if (others.length === 0 || probes.length <= ROWS_PER_COLUMN * columns.length) return false;
+  const [left, whole] = [leftBy(columns), leftBy([columns[0]])];
+  const rival = probes.length * Math.exp(fits[state].logVariance);
+  return left < Math.min(PROMISING * whole, Math.max(CURVED * whole, CLOSE * rival));
 }
 
 const priceOf = ({ pool }: Workspace, { terms }: Estimate) => sum(terms.map((term) => pool.priceOf(term)));
@@ -82,7 +83,7 @@ function* tryRelation(space: Workspace, state: number): Work {
   }));
   space.statics = [...space.statics, state];
   space.fits[state] = { ...rival, order: 0, terms: [] };
-  yield* space.use([...space.inUse(), ...earlier], [state]);
+  yield* space.use([...space.inUse(), ...earlier], []);
   yield* space.select([state]);
   const isClose = space.fits[state].logVariance - rival.logVariance < Math.log(CLOSE);
   if (isClose && !space.pool.narrowed) yield* tryPhysics(space, state);

@@ -8,7 +8,6 @@ import { heldOutCost, movesFrom, priceOfAll } from "./moves";
 import { Offer } from "./offer";
 import { hopeful, isWhite, leastPrices, reselect } from "./select";
 import { StepLens } from "./step-lens";
-import { Tracks } from "./tracks";
 import { rounded, solved, toDigits } from "./tuning";
 import type { Workspace } from "./workspace";
 
@@ -30,10 +29,9 @@ function* findPhysics(space: Workspace, state: number): Work<boolean> {
     const { recording, pool } = space;
     const fit = hopeful(space.fits[state]);
     if (fit.terms.length === 0 || round >= (isWhite(fit) ? MOST_MOVES : HOPEFUL_MOVES)) return round > 0;
-    const tracks = new Tracks(recording);
-    const lens = yield* StepLens.of(tracks, pool, fit);
+    const lens = yield* StepLens.of(space, fit);
     const { surcharge } = leastPrices(recording, fit, lens.target);
-    const offer = new Offer(pool, fit, tracks, space.found, {
+    const offer = new Offer(pool, fit, space.tracks, space.found, {
       curvePrice: (usual) => Math.max(usual, surcharge),
       findsLags: false,
     });
@@ -65,7 +63,7 @@ function otherStart(space: Workspace, state: number): Piece[] | undefined {
   const { recording, pool } = space;
   const fit = space.fits[state];
   if (fit.order !== 1 || isWhite(fit) || pool.narrowed) return undefined;
-  const offer = new Offer(pool, fit, new Tracks(recording), space.found, {
+  const offer = new Offer(pool, fit, space.tracks, space.found, {
     curvePrice: (usual) => usual,
     findsLags: false,
   });

@@ -1,10 +1,12 @@
 /** The rows of an equation's innovations: each reading against its prediction from those before. */
+import type { Recording } from "../derivative/recording";
 import { findDerived, derivedName } from "../library/derived";
 import type { Work } from "../work";
 import type { CandidatePool } from "./candidates";
 import { misfitOn, type Estimate } from "./estimate";
-import { readTerms, type Tracks } from "./tracks";
+import type { Tracks } from "./tracks";
 import type { Lens } from "./tuning";
+import type { Workspace } from "./workspace";
 
 /** Columns that are kept: an equation's own, and the latest trials. */
 const KEPT = 64;
@@ -14,11 +16,12 @@ const ROUGH = 1.3;
 export class StepLens implements Lens {
   private readonly known = new Map<string, Float64Array>();
 
-  static *of(tracks: Tracks, pool: CandidatePool, fit: Estimate): Work<StepLens> {
-    return new StepLens(tracks, pool, fit, fit.whitening.apply(yield* tracks.recording.increments(fit)));
+  static *of({ recording, tracks, pool }: Workspace, fit: Estimate): Work<StepLens> {
+    return new StepLens(recording, tracks, pool, fit, fit.whitening.apply(yield* recording.increments(fit)));
   }
 
   private constructor(
+    private readonly recording: Recording,
     private readonly tracks: Tracks,
     private readonly pool: CandidatePool,
     private readonly fit: Estimate,
@@ -30,14 +33,15 @@ export class StepLens implements Lens {
   }
 
   *column(text: string, exact: boolean): Work<Float64Array> {
-    const { known, fit, pool } = this;
-    const { recording } = this.tracks;
+    const { known, fit, pool, recording } = this;
     const key = `${exact} ${text}`;
     let column = known.get(key);
     if (!column) {
       const { names, layout } = recording.variables;
       const isRecorded = exact && findDerived([text], layout).every((derived) => names.includes(derivedName(derived)));
-      const [steps] = isRecorded ? yield* recording.integrals([pool.term(text)], fit) : [this.sketch(text)];
+      const [steps] = isRecorded
+        ? yield* recording.integrals([pool.term(text)], fit)
+        : [this.tracks.sketch(text, fit.order)];
       column = fit.whitening.apply(steps);
       yield;
     }
@@ -49,10 +53,5 @@ export class StepLens implements Lens {
 
   misfit(squares: number): number {
     return misfitOn(this.fit, squares);
-  }
-
-  private sketch(text: string): Float64Array {
-    const { terms, variables } = readTerms([text], this.pool.variables.layout);
-    return this.tracks.integrals(terms[0], variables, this.fit.order);
   }
 }

@@ -29,16 +29,17 @@ function* findLags(space: Workspace, states: number[]): Work {
     const concerned = new Set<number>();
     for (const state of states) {
       for (let control = layout.states.length; control < space.pool.variables.firstInput; control++) {
-        const form = yield* findLag(space.recording, space.pool, space.fits[state], control);
+        const form = yield* findLag(space, space.fits[state], control);
         if (!form || tried.size === tried.add(`${state} ${derivedName(form)}`).size) continue;
         found.push(form);
         concerned.add(state);
       }
     }
     if (found.length === 0) return;
-    yield* space.use([...space.inUse(), ...found]);
+    const others = [...space.fits.keys()].filter((state) => !concerned.has(state));
+    yield* space.use([...space.inUse(), ...found], others);
     yield* space.select([...concerned]);
-    yield* space.use(space.inUse());
+    yield* space.useOnly(space.inUse());
   }
 }
 
@@ -50,7 +51,7 @@ function* trySecondOrder(space: Workspace, state: number): Work {
   if (first.logVariance - 2 * Math.log(space.task.surveys[state].noise) < SECOND_ORDER_GAIN) return;
   const { left, whole } = yield* heldOutVariance(recording, first);
   if (left < UNEXPLAINED * whole) return;
-  yield* space.use([...space.inUse(), { kind: "rate", state: space.task.layout.states[state] }], [state]);
+  yield* space.use([...space.inUse(), { kind: "rate", state: space.task.layout.states[state] }], []);
   yield* space.select([state]);
   const { logVariance, terms } = space.fits[state];
   // With no pull and no push, a second-order equation would only say that the state moves smoothly.

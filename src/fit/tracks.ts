@@ -10,6 +10,8 @@ import type { Layout } from "../sample";
 
 /** Derived variables that are kept. A search tries hundreds, and returns only to the latest. */
 const KEPT = 24;
+/** Numbers that are kept in the integrals of terms that have been tried. */
+const SKETCHED = 2_000_000;
 /** Quantiles are taken of about this many steps. */
 const PROBES = 500;
 
@@ -34,6 +36,7 @@ export function readTerms(
 }
 
 export class Tracks {
+  private readonly sketches = new Map<string, Float64Array>();
   private readonly known = new Map<string, StepValues>();
 
   /** `given` stand in for the variables of those names. */
@@ -69,6 +72,19 @@ export class Tracks {
     const column = this.evaluate(term, variables, order === 0);
     if (order > 0) for (let k = 1; k < column.length; k++) column[k] *= samples[k].t - samples[k - 1].t;
     if (order === 2) for (let k = column.length - 1; k > 0; k--) column[k] = (step * (column[k] + column[k - 1])) / 2;
+    return column;
+  }
+
+  /** The same for a term as written. Each round of a search asks for most of them again. */
+  sketch(text: string, order: Order): Float64Array {
+    const { sketches } = this;
+    const key = `${order} ${text}`;
+    const known = sketches.get(key);
+    if (known) return known;
+    const { terms, variables } = readTerms([text], this.recording.variables.layout);
+    const column = this.integrals(terms[0], variables, order);
+    if (sketches.size * column.length > SKETCHED) sketches.delete(sketches.keys().next().value ?? key);
+    sketches.set(key, column);
     return column;
   }
 

@@ -49,7 +49,7 @@ export function* tryUpsets(space: Workspace, state: number): Work {
     const share = marks.reduce((count, mark) => count + mark, 0) / marks.length;
     if (share === 0 || share > MOST_UPSET) break;
     space.upsets = new Map([[state, marks]]);
-    yield* space.use(space.inUse(), [state]);
+    yield* space.use(space.inUse(), []);
     yield* space.select([state]);
   }
   if (space.upsets && space.fits[state].terms.length > 0) yield* tryPhysics(space, state);

@@ -23,6 +23,7 @@ import { excerptOf } from "./excerpt";
 import type { Piece } from "./form";
 import { selectTerms } from "./select";
 import { stepOf, type Survey } from "./survey";
+import { Tracks } from "./tracks";
 
 /** Second-order steps use a rougher rule, whose error is about this share of the increment on well-sampled data. */
 const SECOND_ORDER_FLOOR = 30;
@@ -63,6 +64,7 @@ export class Workspace {
   readonly hints = new Map<number, string>();
   private readonly step: number;
   private samples: Sample[];
+  private tracked?: { samples: Sample[]; tracks: Tracks };
   /** Whether the terms are searched for on a part of the samples. */
   readonly isExcerpt: boolean;
 
@@ -103,7 +105,14 @@ export class Workspace {
     }
   }
 
-  recordingOf(variables: Variables): Recording {
+  /** Of a recording with no derived inputs, so that they serve whichever are in use. */
+  get tracks(): Tracks {
+    if (this.tracked?.samples !== this.samples)
+      this.tracked = { samples: this.samples, tracks: new Tracks(this.recordingOf(new Variables(this.task.layout))) };
+    return this.tracked.tracks;
+  }
+
+  private recordingOf(variables: Variables): Recording {
     const { step, noise, upsets } = this;
     return new Recording(variables, withInputs(this.samples, variables), { step, noise, upsets });
   }
@@ -135,7 +144,7 @@ export class Workspace {
     return known ?? (yield* foldCoefficients(rowsOf(yield* whitenedColumns(this.recording, this.fits[state]))));
   }
 
-  /** Goes over to these derived variables, and fits the equations' terms again with them; for a trial, only `some`. */
+  /** Goes over to these derived variables, and fits the equations' terms again with them; only `some`, if others are to be chosen anew. */
   *use(derived: Derived[], some?: number[]): Work {
     const { layout } = this.task;
     const variables = new Variables(layout, [...this.mentioned, ...derived], this.statics);

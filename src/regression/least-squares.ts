@@ -22,10 +22,21 @@ function zeros(length: number): Float64Array {
   return slab.subarray(used, (used += length));
 }
 
+/** Four sums are kept in flight, since each addition must wait for the one before. */
 function dotAt(a: Float64Array, aAt: number, b: Float64Array, bAt: number, length: number): number {
-  let total = 0;
-  for (let i = 0; i < length; i++) total += a[aAt + i] * b[bAt + i];
-  return total;
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  const end = aAt + length;
+  for (; aAt + 3 < end; aAt += 4, bAt += 4) {
+    first += a[aAt] * b[bAt];
+    second += a[aAt + 1] * b[bAt + 1];
+    third += a[aAt + 2] * b[bAt + 2];
+    fourth += a[aAt + 3] * b[bAt + 3];
+  }
+  while (aAt < end) first += a[aAt++] * b[bAt++];
+  return first + second + third + fourth;
 }
 
 export class LeastSquares {
@@ -54,7 +65,7 @@ export class LeastSquares {
       const at = this.ends.length * height;
       const column = columns[j];
       for (let i = 0; i < first; i++) vectors[at + i] = 0;
-      for (let i = 0; i < column.length; i++) vectors[at + first + i] = column[i];
+      vectors.set(column, at + first);
       if (penalties) vectors[at + j] = penalties[j];
       // The columns of a triangular factor end in zeros, which need no work.
       let reach = height;
@@ -63,7 +74,7 @@ export class LeastSquares {
       const parts = this.reduce(vectors, at);
       const length = Math.sqrt(dotAt(vectors, at, vectors, at, reach));
       if (!(length > COLLINEAR * Math.sqrt(whole))) continue;
-      for (let i = at; i < at + reach; i++) vectors[i] /= length;
+      for (let i = at, scale = 1 / length; i < at + reach; i++) vectors[i] *= scale;
       parts.push(length);
       this.upper.push(parts);
       this.independent.push(j);

@@ -8,11 +8,10 @@ import type { Batch } from "../messages/batch";
 import { inquiryMessage } from "../messages/inquiry-message";
 import { Journal } from "../messages/journal";
 import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
-import { LACKING_SAMPLES, Relayout } from "../messages/relayout";
+import { Relayout } from "../messages/relayout";
 import { divergedText, driftText } from "../messages/sentences";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import { listText } from "../model/phrases";
 import { asBaseline, baselineOf, differences } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { Commissioning } from "../recovery/commissioning";
@@ -22,6 +21,7 @@ import { sameLayout, type Sample } from "../sample";
 import type { Settings } from "../settings";
 import type { Answer } from "../update/inquiry";
 import type { Work } from "../work";
+import { Admission } from "./admission";
 import { defaultRates } from "./derivative";
 import { LockStepStage } from "./lock-step";
 import { DETECT_MIGRATIONS } from "./migrations";
@@ -47,12 +47,9 @@ class DetectStage extends LockStepStage {
   /** Since the last summary. */
   private counts = { samples: 0, judged: 0, alarms: 0 };
   private stream?: Stream;
-  /** From the stream's signals to the model's. */
-  private relayout?: Relayout;
+  private readonly admission = new Admission((error) => this.outlet.fail(error));
   /** Whether the next sample follows a pause, a restart or the end of a recording. */
   private interrupted = false;
-  /** Samples in a row that lacked something that the model needs. */
-  private lacked = 0;
   private readonly listener: Listener = {
     alarm: (alarm) => {
       const { t, jumps, ...details } = alarm;
@@ -63,11 +60,11 @@ class DetectStage extends LockStepStage {
     notice: (notice) => this.journal.notice(notice),
     drift: (t, edits) => this.journal.announce("notice", t, driftText(edits), { code: "drift", edits }),
     ask: (model, inquiry, variables) => {
-      const { stream, relayout } = this;
+      const { stream, admission } = this;
       this.ask(
         inquiryMessage(
           model,
-          { ...inquiry, withheld: relayout?.withheld, timezone: stream?.timezone },
+          { ...inquiry, withheld: admission.withheld, timezone: stream?.timezone },
           variables,
           stream,
         ),
@@ -117,26 +114,11 @@ class DetectStage extends LockStepStage {
     }
     if (this.life.paused) return undefined;
     if (this.interrupted) [sample, this.interrupted] = [{ ...sample, gap: true }, false];
-    const { relayout } = this;
-    if (!relayout) return sample;
-    const admitted = relayout.lacking.length === 0 ? relayout.apply(sample) : undefined;
-    const lacking = admitted ? this.supervisor?.lacks(admitted) : relayout.lacking;
-    this.lacked = lacking?.length ? this.lacked + 1 : 0;
-    if (lacking && this.lacked === LACKING_SAMPLES) {
-      const effect = admitted
-        ? "the equations that use it are not watched. Supply it"
-        : 'nothing is watched. Correct "states" and "controls"';
-      const text = `The model needs ${listText(lacking)}, which the samples lack, so ${effect}, or send the command "relearn".`;
-      this.outlet.fail(new SindyError("signal", text));
-    }
-    return admitted;
+    return this.admission.admit(sample, this.supervisor);
   }
 
-  /** Pairs the stream's signals with the model's. */
   private match(): void {
-    const layout = this.supervisor?.layout ?? this.commissioning.typed?.model;
-    this.relayout = this.stream && layout && new Relayout(this.stream, layout, this.relayout);
-    this.lacked = 0;
+    this.admission.match(this.stream, this.supervisor?.layout ?? this.commissioning.typed?.model);
   }
 
   protected prepare(msg: Message): void {
