@@ -67,6 +67,20 @@ describe("a control's route", () => {
     });
   }
 
+  it("out of a tank that overflows is all that went in, sample by sample as in a simulation", () => {
+    const text = "outflow(tank(u,0.8,20))";
+    const outflows = withInputs(samples, variablesIn([text], layout)).map(({ values }) => values[2]);
+    expect([outflows[89], outflows[179], outflows[269]].map((flow) => flow.toFixed(2))).to.eql([
+      "2.00",
+      "6.00",
+      "1.00",
+    ]);
+    const rows = samples.map(({ t, values }, k) => ({ t, x: k ? null : 0, u: values[1] }));
+    const run = simulate(typedModel(`x' = ${text}`, "x", "u", { ranges: { u: [1, 6] } }), rows);
+    const passed = outflows.slice(90, 540).reduce((total, flow) => total + flow / 4, 0);
+    expect(run[539].values.x - run[89].values.x).to.be.closeTo(passed, 0.002 * passed);
+  });
+
   it("through a tank empties in a finite time, and a daily cycle peaks at its hour", () => {
     const run = (line, rows) => simulate(typedModel(line, "x", "u"), rows).at(-1).values.x;
     // The tank holds 9, and all of it flows out.

@@ -118,6 +118,17 @@ describe("the sidebar and the dashboard in Chromium", function () {
     expect(await sidebar.locator(".sindy-term var").allInnerTexts()).to.include.members(["a*b^2", "__proto__"]);
   });
 
+  it("shows the time that learning has left, and a static relation as one", async () => {
+    await open(readExample("quick-start"));
+    await sidebar.getByText(/Time left: about \d+min/).waitFor();
+    const equations = { rpm: { rpm: -0.11 }, kW: {}, "value(kW)": { "rpm^3": 0.5 } };
+    const model = { signals: ["rpm", "kW"], equations, edits: [], errors: {}, heldOut: {}, offsets: {} };
+    await page.route("**/sindy/asset?*", (route) => route.fulfill({ json: { phase: "watching", model, history: [] } }));
+    await sidebar.locator(".sindy-formula > var", { hasText: "kW" }).waitFor();
+    expect(await sidebar.locator(".sindy-fraction").count()).to.equal(1);
+    expect(await sidebar.locator(".sindy-formula").count()).to.equal(2);
+  });
+
   it("lets a reader look, but not act", async () => {
     await open(withMarkup("quick-start"), ACCOUNTS.reader);
     await phase("Changed");
