@@ -8,7 +8,7 @@ import { own } from "../own";
 import type { Sample } from "../sample";
 import { sideOf, stopsOf, turnsOf, unwrapped } from "../travel";
 import type { Work } from "../work";
-import { frictionIn, touchesRest } from "./sticking";
+import { endsAtRest, frictionIn } from "./sticking";
 import { LOST, WeakStep } from "./weak-form";
 
 /** Evaluations of a term between two pauses. */
@@ -161,7 +161,7 @@ export class Recording {
     const spill = new Float64Array(this.length);
     const friction = frictionIn(equation);
     yield* this.walk(order, terms.length, (weakStep, k) => {
-      const isStuck = friction >= 0 && touchesRest(weakStep, equation);
+      const isStuck = friction >= 0 && endsAtRest(weakStep, equation) > 0;
       spill[k] = isStuck ? Infinity : weakStep.spill(equation, coefficients, varies) / residual ** 2;
     });
     return spill;

@@ -13,25 +13,27 @@ export const frictionIn = ({ state, order, terms }: Pick<Equation, "state" | "or
     ({ label, uses }) => order === 1 && uses.length === 1 && uses[0] === state && /^sign\([^()]*\)$/.test(label),
   );
 
-/** Whether the newest step began or ended at rest, so that it says little of the equation. */
-export function touchesRest(weakStep: WeakStep, side: LeftSide): boolean {
-  const newest = weakStep.value(side.state);
-  const nearest = Math.min(Math.abs(newest), Math.abs(newest - weakStep.increment(side)));
-  return nearest <= AT_REST * weakStep.noise[side.state];
+/** How many of the newest step's two ends are at rest. */
+export function endsAtRest(weakStep: WeakStep, side: LeftSide): number {
+  const [newest, reach] = [weakStep.value(side.state), AT_REST * weakStep.noise[side.state]];
+  return Number(Math.abs(newest) <= reach) + Number(Math.abs(newest - weakStep.increment(side)) <= reach);
 }
 
-/** Whether it did, and the other terms push too weakly to move it. */
-export function sticks(
+/**
+ * For a step that touches rest: the direction in which the other terms should have broken the state free, or 0 if it
+ * may stick or has just got away. Undefined for any other step.
+ */
+export function breakaway(
   weakStep: WeakStep,
   equation: Equation,
   coefficients: ArrayLike<number>,
   friction: number,
-): boolean {
-  if (!touchesRest(weakStep, equation)) return false;
-  const { terms } = equation;
-  const push = terms.reduce(
+): number | undefined {
+  const ends = endsAtRest(weakStep, equation);
+  if (ends < 2) return ends === 0 ? undefined : 0;
+  const push = equation.terms.reduce(
     (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
     0,
   );
-  return Math.abs(push) <= -SLACK * coefficients[friction] * weakStep.span * weakStep.step;
+  return Math.abs(push) > -SLACK * coefficients[friction] * weakStep.span * weakStep.step ? Math.sign(push) : 0;
 }

@@ -2,7 +2,7 @@
  * Predicts one state's next reading from its equation. A Kalman filter keeps refining the coefficients, slowly, so
  * that their uncertainty is allowed for and slow drift is followed.
  */
-import { frictionIn, sticks } from "../derivative/sticking";
+import { breakaway, frictionIn } from "../derivative/sticking";
 import { truncationBound, type WeakStep } from "../derivative/weak-form";
 import type { Calibration } from "../model/document";
 import type { Equation } from "../model/equation";
@@ -95,11 +95,12 @@ export class CoefficientFilter {
       this.innovation = NaN;
       return;
     }
-    if (this.friction >= 0) this.isExempt = sticks(weakStep, start, coefficients, this.friction);
+    const direction = this.friction < 0 ? undefined : breakaway(weakStep, start, coefficients, this.friction);
     let error = 0;
     for (let j = 0; j < size; j++) {
       raw[j] = weakStep.integral(terms[j], start);
-      error += coefficients[j] * weakStep.error;
+      if (direction && j === this.friction) raw[j] = direction * weakStep.span * weakStep.step;
+      else error += coefficients[j] * weakStep.error;
     }
     raw[size] = weakStep.increment(start);
     raw[size + 1] = error;
@@ -119,6 +120,8 @@ export class CoefficientFilter {
     this.usualMovement = this.usualStep * filter.amplification;
     this.innovation = now[size] - predicted;
     this.deviation = Math.sqrt(filter.variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
+    // A state that is ahead of its push was still coming from the other side, with the friction on its side.
+    if (this.friction >= 0) this.isExempt = direction === 0 || (direction ?? 0) * this.innovation > this.deviation;
     this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement);
   }
 

@@ -183,7 +183,8 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   model.horizon = roughHorizon(model);
   const constant = roles.states.filter((state) => !layout.states.includes(state));
   const unmarked = controls.filter((name) => guessed || !lesson.layout.controls.includes(name));
-  const notices = yield* remarksOn(model, structure, { constant, controls: unmarked, refitted });
+  const asked = [...Object.values(method.required).flat(), ...Object.values(typed).flatMap(Object.keys)];
+  const notices = yield* remarksOn(model, structure, { constant, controls: unmarked, refitted, asked });
   return {
     model,
     notices,

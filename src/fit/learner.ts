@@ -1,5 +1,6 @@
 /** Collects a baseline, and decides when it gives a model of use, and when that will get no better. */
 import { SindyError } from "../errors";
+import { isLevel } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { editsBetween, parameterShift } from "../model/edits";
 import { varianceOf } from "../model/regimes";
@@ -7,6 +8,7 @@ import { own } from "../own";
 import { keepable, type Sample } from "../sample";
 import type { Work } from "../work";
 import { learnBaseline, type Baseline, type Lesson } from "./baseline";
+import { WHITE } from "./select";
 import { stepOf } from "./survey";
 
 /** No model comes from fewer samples. */
@@ -26,6 +28,8 @@ const STILL_FALLING = 0.97;
 /** A first model waits for every control to move, but no longer than this many samples, and for nothing beyond two weeks. */
 const LONGEST_WAIT = 50_000;
 const LONGEST_TIME = 14 * 86_400;
+/** A longer baseline that leaves this many times the residual is no improvement, and nor will a later one be. */
+const WORSE = 1.3;
 /** Half of all machines have their first model by about this many samples. */
 const HALFWAY = 600;
 /** Improvement ends when this many trials in a row have settled, or in any case at this many samples. */
@@ -78,6 +82,17 @@ const isBetter = (model: Model, previous: Model) =>
   Object.entries(model.calibration ?? {}).some(
     ([state, { residual }]) => residual < STILL_FALLING * (own(previous.calibration, state)?.residual ?? Infinity),
   );
+
+/** Whether the later samples were of a machine, or a sensor, that had changed: an exact equation is so no longer. */
+function hasWorsened(model: Model, previous: Model): boolean {
+  return Object.entries(previous.calibration ?? {}).some(([state, before]) => {
+    const now = own(model.calibration, state);
+    if (!now) return false;
+    const isBlurred =
+      !isLevel(before) && (isLevel(now) || (before.colour <= WHITE && now.colour > WHITE * before.colour));
+    return isBlurred || now.residual > WORSE * before.residual;
+  });
+}
 
 export class Learner {
   /** Set once no further model will come. */
@@ -144,7 +159,8 @@ export class Learner {
     const { progress, lesson } = this;
     progress.due = Math.max(FEWEST_SAMPLES, Math.ceil(progress.count * GROWTH));
     const { previous } = progress;
-    [progress.previous, this.isFinished] = [undefined, progress.served === true && progress.count >= LAST_TRIAL];
+    // A trial that fails is not repeated at once, and ends any improvement.
+    [progress.previous, this.isFinished] = [undefined, progress.served === true];
     if (progress.count < FEWEST_SAMPLES) {
       throw new SindyError(
         "data",
@@ -158,6 +174,10 @@ export class Learner {
     const baseline = yield* learnBaseline(progress.samples.slice(isStale ? 1 : 0), lesson);
     const { model, notices, hasIdle } = baseline;
     const { count, elapsed } = progress;
+    if (progress.served && previous && hasWorsened(model, previous)) {
+      this.isFinished = true;
+      return undefined;
+    }
     const isConfirmed = previous !== undefined && confirms(model, previous);
     const hasSettled =
       previous !== undefined && hasMoved(model) && (isConfirmed || (count >= PATIENCE && !isBetter(model, previous)));

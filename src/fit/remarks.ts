@@ -41,7 +41,7 @@ function* collinearPairs({ recording }: Structure): Work<string[][]> {
 export function* remarksOn(
   model: Model,
   structure: Structure,
-  { constant, controls, refitted }: Record<"constant" | "controls" | "refitted", string[]>,
+  { constant, controls, refitted, asked }: Record<"constant" | "controls" | "refitted" | "asked", string[]>,
 ): Work<Omit<Notice, "t">[]> {
   const { fits, pool, recording } = structure;
   const notices: Omit<Notice, "t">[] = [];
@@ -89,9 +89,13 @@ export function* remarksOn(
     });
   }
   const dropped = fits.flatMap(({ terms, coefficients }) => terms.filter((_, j) => coefficients[j] === 0));
-  remark("collinear", [...new Set(dropped.map(({ label }) => label))], (names) => {
-    return `${names} is collinear with other terms that were asked for, and was left out; ask for only one of them.`;
-  });
+  remark(
+    "collinear",
+    [...new Set(dropped.map(({ label }) => label))].filter((label) => asked.includes(label)),
+    (names) => {
+      return `${names} is collinear with other terms that were asked for, and was left out; ask for only one of them.`;
+    },
+  );
   remark(
     "little-movement",
     model.controls.filter((name) => model.ranges[name][0] === model.ranges[name][1]),

@@ -30,7 +30,7 @@ const ROWS_PER_TERM = 6;
 /** Terms and noise model are refined in turn, at most this often. */
 const ROUNDS = 4;
 /** Innovations are as good as white up to this colour. */
-const WHITE = 2.5;
+export const WHITE = 2.5;
 /** A filter that carries this much has found little to be wandering. */
 const LONG_MEMORY = 0.8;
 /** An equation that halves the variance is real, even if one fifth of the baseline holds all that shows it. */

@@ -1,4 +1,5 @@
 /** The terms that an angle that wraps may stand in: only those that are the same after a full turn. */
+import { own } from "../own";
 import { turnsOf } from "../travel";
 import { nameInLabel } from "./names";
 import { parseTerm } from "./parse";
@@ -20,16 +21,25 @@ export function isPeriodic(term: Term, turns: readonly number[]): boolean {
   });
 }
 
-/** The sine and cosine of each angle, and the sine of the difference between two in the same unit. */
-export function angleTerms({ layout, names }: Variables): Term[] {
-  const angles = turnsOf(layout).flatMap((turn, i) =>
-    turn ? { text: nameInLabel(names[i], names), unit: turn > LARGEST_IN_RADIANS ? "d" : "" } : [],
-  );
-  return angles
-    .flatMap(({ text, unit }, i) => [
-      `sin${unit}(${text})`,
-      `cos${unit}(${text})`,
-      ...angles.slice(i + 1).flatMap((other) => (other.unit === unit ? `sin${unit}(${text}-${other.text})` : [])),
-    ])
+/**
+ * For each angle: its sine and cosine; how far it lies, the short way round, from where its reading wraps, and from each
+ * control and later angle; and the sine of those last differences.
+ */
+export function angleTerms({ layout, names, firstInput }: Variables): Term[] {
+  const turns = turnsOf(layout);
+  const texts = names.slice(0, firstInput).map((name) => nameInLabel(name, names));
+  return turns
+    .flatMap((turn, i) => {
+      if (!turn) return [];
+      const [angle, unit] = [texts[i], turn > LARGEST_IN_RADIANS ? "d" : ""];
+      const isSigned = (own(layout.wraps, names[i])?.[0] ?? 0) < 0;
+      const others = texts.filter((_, j) => j >= turns.length || (j > i && turns[j] === turn));
+      return [
+        `wrap${unit}(${angle}${isSigned ? `-${(turn / 2).toPrecision(6)}` : ""})`,
+        `sin${unit}(${angle})`,
+        `cos${unit}(${angle})`,
+        ...others.flatMap((other) => [`wrap${unit}(${angle}-${other})`, `sin${unit}(${angle}-${other})`]),
+      ];
+    })
     .map((text) => parseTerm(text, names));
 }

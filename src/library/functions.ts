@@ -1,4 +1,6 @@
 /** The functions that a term may use, each with its derivative. */
+import { nearest } from "../travel";
+
 export interface NamedFunction {
   value(x: number): number;
   slope(x: number): number;
@@ -14,6 +16,8 @@ export const FUNCTIONS: ReadonlyMap<string, NamedFunction> = new Map<string, Nam
   ["cos", { value: Math.cos, slope: (x) => -Math.sin(x) }],
   ["sind", { value: (x) => Math.sin(DEGREE * x), slope: (x) => DEGREE * Math.cos(DEGREE * x) }],
   ["cosd", { value: (x) => Math.cos(DEGREE * x), slope: (x) => -DEGREE * Math.sin(DEGREE * x) }],
+  ["wrap", { value: (x) => nearest(x, 0, 2 * Math.PI), slope: () => 1 }],
+  ["wrapd", { value: (x) => nearest(x, 0, 360), slope: () => 1 }],
   ["tan", { value: Math.tan, slope: (x) => 1 + Math.tan(x) ** 2 }],
   ["tanh", { value: Math.tanh, slope: (x) => 1 - Math.tanh(x) ** 2 }],
   ["exp", { value: Math.exp, slope: Math.exp }],

@@ -6,6 +6,8 @@ import type { Layout, Notice, Tally } from "../sample";
 import type { ControlFacts } from "../signals/run";
 import type { Answer, InquiryHeader } from "../update/inquiry";
 
+const LONGEST_NAME = 200;
+
 export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt"] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -77,4 +79,10 @@ export function commandOf({ command }: Message): Command | undefined {
   const known = COMMANDS.find((name) => name === command);
   if (known) return known;
   throw new SindyError("payload", `msg.command is not one that is known. Use one of: ${COMMANDS.join(", ")}.`);
+}
+
+/** The text of the command `name`. */
+export function faultNameOf({ name }: Message): string {
+  if (typeof name === "string" && name.trim() !== "" && name.length <= LONGEST_NAME) return name.trim();
+  throw new SindyError("payload", `The command "name" needs a text of up to ${LONGEST_NAME} characters in msg.name.`);
 }

@@ -134,6 +134,11 @@ export class Dynamics {
     return "complete";
   }
 
+  /** Gives the static relations the controls of `values`, which they follow at once. */
+  show(values: ArrayLike<number>): void {
+    for (let i = 0; i < this.shown.length; i++) this.shown[i] = values[this.offsets.length + i];
+  }
+
   /** What the sensors of the states should read. */
   readings(): Float64Array {
     const { readings } = this.scratch;
@@ -222,10 +227,8 @@ export class Dynamics {
   }
 
   private setControls(held: ArrayLike<number>, shown: ArrayLike<number>): void {
-    for (let i = this.offsets.length; i < this.signalCount; i++) {
-      this.field.values[i] = held[i];
-      this.shown[i - this.offsets.length] = shown[i];
-    }
+    for (let i = this.offsets.length; i < this.signalCount; i++) this.field.values[i] = held[i];
+    this.show(shown);
   }
 
   /** Lets through what has outlasted its dead time, and returns when the next change is due. */

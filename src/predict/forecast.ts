@@ -1,9 +1,11 @@
 /** Runs a model forward from the latest samples. */
+import { SindyError } from "../errors";
 import type { Model } from "../model/document";
 import { Dynamics, type Outcome } from "../model/dynamics";
 import { Observer } from "../noise/observer";
 import { own } from "../own";
 import { FIRST_CALENDAR_TIME } from "../sample";
+import { wrapped } from "../travel";
 import type { Work } from "../work";
 import { searchStep, type Crossing, type Knot } from "./crossing";
 import type { Observations } from "./observations";
@@ -48,6 +50,12 @@ export function* forecastFrom(model: Model, observations: Observations, question
   const features = new Map(model.features?.map((key) => [key, observations.feature(key)]));
   const schedule = new Schedule(model, values, features, whatIf);
   const watched = limits.map(({ signal }) => placeOf(signal, states, "limits", "state"));
+  const angle = limits.find(({ signal }) => own(model.wraps, signal))?.signal;
+  if (angle !== undefined)
+    throw new SindyError(
+      "setting",
+      `The setting "limits" names "${angle}", which goes round and so has no above or below. Leave it out.`,
+    );
   const crossings: Crossing[] = limits.map((limit) => ({ ...limit, after: null, earliest: null, latest: null }));
 
   const dynamics = new Dynamics(model);
@@ -64,7 +72,7 @@ export function* forecastFrom(model: Model, observations: Observations, question
       .deviations()
       .map((sd, i) => ({ value: readings[i], rate: rates?.[i] ?? 0, halfWidth: width * sd }));
   };
-  let knots: Knot[];
+  let knots: Knot[] = [];
   let elapsed = 0;
   dynamics.carry({
     scales: uncertainty.scales,
@@ -78,7 +86,11 @@ export function* forecastFrom(model: Model, observations: Observations, question
     },
   });
   uncertainty.start(observer.covariance());
-  knots = knotsNow();
+  const refresh = () => {
+    dynamics.show(schedule.values);
+    knots = knotsNow();
+  };
+  refresh();
 
   const path = [knots];
   const pieces = Math.min(
@@ -88,11 +100,15 @@ export function* forecastFrom(model: Model, observations: Observations, question
   const piecesPerPoint = Math.ceil(pieces / points);
   let outcome: Outcome = "complete";
   for (let piece = 1; piece <= points * piecesPerPoint && outcome === "complete"; piece++) {
-    outcome = schedule.advance(dynamics, horizon / (points * piecesPerPoint));
+    outcome = schedule.advance(dynamics, horizon / (points * piecesPerPoint), refresh);
     if (outcome === "complete" && piece % piecesPerPoint === 0) path.push(knots);
     yield;
   }
 
+  for (const [i, state] of states.entries()) {
+    const wrap = own(model.wraps, state);
+    if (wrap) for (const at of path) at[i].value = wrapped(at[i].value, wrap);
+  }
   const series = states.map((_, i) => ({
     value: path.map((at) => at[i].value),
     low: path.map((at) => at[i].value - at[i].halfWidth),

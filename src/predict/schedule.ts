@@ -6,7 +6,8 @@ import { placeOf, type ControlMove } from "./options";
 export class Schedule {
   /** The features that a flow supplies, which move as controls do. */
   readonly features: Map<string, number>;
-  private readonly values: number[];
+  /** The latest sample's values, with the controls as they stand now. */
+  readonly values: number[];
   private next = 0;
   private clock = 0;
 
@@ -28,14 +29,17 @@ export class Schedule {
     return Object.fromEntries([...controls.map((name, i) => [name, this.values[states.length + i]]), ...this.features]);
   }
 
-  advance(dynamics: Dynamics, span: number): Outcome {
+  /** `moved` is called after each move. */
+  advance(dynamics: Dynamics, span: number, moved: () => void): Outcome {
     const end = this.clock + span;
     while (this.clock < end) {
       const until = Math.min(end, this.moves[this.next]?.after ?? end);
       const outcome = dynamics.advance(until - this.clock, this.values);
       if (outcome !== "complete") return outcome;
+      const made = this.next;
       this.clock = until;
       this.makeMoves();
+      if (this.next > made) moved();
     }
     return "complete";
   }

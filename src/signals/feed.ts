@@ -12,6 +12,9 @@ import type { SavedFeed, WaitingFrame } from "./saved";
 import { checkSignalCount, type SignalsSettings } from "./settings";
 import { FirstFrames } from "./waiting";
 
+/** Rows wait for a control's first value until there are so many; or, where series come one by one, as many as may. */
+const WAITING_ROWS = 100;
+
 export interface FeedSink {
   /** The layout of the samples that follow. */
   layout(layout: Layout & ControlFacts): void;
@@ -57,6 +60,7 @@ export class Feed implements FrameSink {
       notice: (notice) => sink.notice(notice),
       reject: this.reject,
     };
+    this.hear(this.fields.withReadings());
     if (saved?.running) this.start(saved.running);
     else if (settings.states.length > 0) this.start({ states: settings.states, controls: settings.controls });
     for (const frame of saved?.waiting ?? []) this.first.add(frame);
@@ -120,19 +124,18 @@ export class Feed implements FrameSink {
       (i) => isControl(i) && (run.facts.guessed || isHeld(i) || isAnothers(i)),
     );
     if (error) this.sink.fail(error);
-    const isGone = (name: string, i: number) =>
-      run.facts.guessed
-        ? run.binding.bound[run.states.length + i] === null && ofFile
-        : run.unheard.includes(name) &&
-          this.settings.controls.includes(name) &&
-          bestFits(name, this.fields.all.keys()).length === 0;
-    if (run.alignment.state.lastRow > -Infinity) this.doWithout(run, run.controls.filter(isGone));
+    if (ofFile && run.facts.guessed)
+      this.doWithout(
+        run,
+        run.controls.filter((_, i) => run.binding.bound[run.states.length + i] === null),
+      );
   }
 
   /** Ends the recording, and returns its tally. The layout stays for the next. */
   end(): Tally {
     if (!this.run && this.first.frames.length > 0) this.choose();
     this.checkSignals();
+    if (this.run?.alignment.state.rows.length) this.stopWaiting(this.run);
     const { run } = this;
     const alignment = run?.alignment.end();
     const { tally } = this;
@@ -160,32 +163,40 @@ export class Feed implements FrameSink {
     return run;
   }
 
+  private hear(fields: string[]): void {
+    for (const name of this.settings.controls) if (bestFits(name, fields).length > 0) this.heard.add(name);
+  }
+
   /** Looks for the signals among fields that have brought their first reading. */
   private bind(news: string[]): void {
-    const { run, settings, heard } = this;
-    for (const name of settings.controls) if (bestFits(name, news).length > 0) heard.add(name);
+    const { run, settings } = this;
+    this.hear(news);
     run?.binding.update(this.fields, news, this.sink.fail);
     const absent = run?.facts.absent?.filter((name) => bestFits(name, news).length === 0) ?? [];
     if (!run?.facts.absent || absent.length === run.facts.absent.length) return;
-    const present = settings.controls.filter((name) => !absent.includes(name));
-    this.start(
-      run.with(
-        present.map((name) => ({ name })),
-        { absent },
-      ),
-    );
+    const { guessed } = run.facts;
+    const all = guessed ? [...run.controls, ...run.facts.absent] : settings.controls;
+    const present = all.flatMap((name) => (absent.includes(name) ? [] : { name }));
+    this.start(run.with(present, { guessed, absent }));
+  }
+
+  /** Lets the rows go on without the named controls of which there has been no sign. */
+  private stopWaiting(run: SignalRun): void {
+    const isAbsent = (name: string) =>
+      this.settings.controls.includes(name) && bestFits(name, this.fields.all.keys()).length === 0;
+    const signals = run.unheard.filter(isAbsent);
+    if (signals.length === 0) return;
+    this.checkSignals();
+    const text = `There is no ${listed(signals)} in this feed, so it goes on without; what has arrived is ${listed(this.fields.withReadings())}.`;
+    this.sink.notice({ code: "control-absent", t: run.alignment.state.rows[0].t, text, signals });
+    this.doWithout(run, signals);
   }
 
   private doWithout(run: SignalRun, gone: string[]): void {
     if (gone.length === 0) return;
     const { guessed, absent = [] } = run.facts;
-    if (!guessed) {
-      const text = `There is no ${listed(gone)} in this feed, so it goes on without; what has arrived is ${listed(this.fields.withReadings())}.`;
-      const { rows, lastRow } = run.alignment.state;
-      this.sink.notice({ code: "control-absent", t: rows[0]?.t ?? lastRow, text, signals: gone });
-    }
     const left = run.controls.filter((name) => !gone.includes(name)).map((name) => ({ name }));
-    this.start(run.with(left, guessed ? { guessed } : { absent: [...absent, ...gone] })).alignment.resume();
+    this.start(run.with(left, { guessed, absent: [...absent, ...gone] })).alignment.resume();
   }
 
   private guess(run: SignalRun, frames: WaitingFrame[]): void {
@@ -215,8 +226,7 @@ export class Feed implements FrameSink {
     }
     if (measured) this.readings++;
     run.alignment.add(new Timed(frame.t, values), receipt);
-    // Rows that wait for a control would be lost from here on.
-    if (run.alignment.state.rows.length === MOST_WAITING && run.unheard.length > 0) this.checkSignals();
+    if (run.alignment.state.rows.length === (frame.shape.whole ? WAITING_ROWS : MOST_WAITING)) this.stopWaiting(run);
   }
 
   private choose(): void {

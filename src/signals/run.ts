@@ -10,7 +10,7 @@ import type { SignalsSettings } from "./settings";
 export interface ControlFacts {
   /** Set where the user named none, and these are fields that may be some. */
   guessed?: boolean;
-  /** Those that the user named, and that this asset has not sent. */
+  /** Those that this asset has not sent, or that its last file lacked. */
   absent?: string[];
 }
 

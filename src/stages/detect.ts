@@ -7,11 +7,12 @@ import { calibratedForWatching } from "../fit/typed";
 import type { Batch } from "../messages/batch";
 import { inquiryMessage } from "../messages/inquiry-message";
 import { Journal } from "../messages/journal";
-import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
+import { commandOf, envelopeOf, faultNameOf, type Message, type Stream } from "../messages/message";
 import { Relayout } from "../messages/relayout";
 import { divergedText, driftText } from "../messages/sentences";
 import { calibrationsOf } from "../model/calibration";
-import type { Model } from "../model/document";
+import type { Equations, Model } from "../model/document";
+import { editsBetween } from "../model/edits";
 import { asBaseline, baselineOf, differences } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { Commissioning } from "../recovery/commissioning";
@@ -30,8 +31,6 @@ import type { Blueprint, Outlet, Report, Status } from "./stage";
 import { detectSchema, readSaved } from "./stored";
 import { traceOf } from "./trace";
 
-const LONGEST_NAME = 200;
-
 class DetectStage extends LockStepStage {
   private readonly life: Life;
   /** Before there is a model to watch with, and from then on. */
@@ -41,7 +40,7 @@ class DetectStage extends LockStepStage {
   private readonly rated = defaultRates();
   /** `from` of the baseline that fit handed on. */
   private origin?: number;
-  /** How many changes there had been by then. */
+  /** How many changes there had been by then; unknown once a sensor has stuck or a coefficient has drifted. */
   private changesBefore?: number;
   private time?: number;
   /** Since the last summary. */
@@ -57,8 +56,14 @@ class DetectStage extends LockStepStage {
       this.counts.alarms++;
       this.journal.announce("diverged", t, divergedText(alarm, this.stream?.timezone), { ...kind, ...details });
     },
-    notice: (notice) => this.journal.notice(notice),
-    drift: (t, edits) => this.journal.announce("notice", t, driftText(edits), { code: "drift", edits }),
+    notice: (notice) => {
+      if (notice.code === "stuck") this.changesBefore = undefined;
+      this.journal.notice(notice);
+    },
+    drift: (t, edits) => {
+      this.changesBefore = undefined;
+      this.journal.announce("notice", t, driftText(edits), { code: "drift", edits });
+    },
     ask: (model, inquiry, variables) => {
       const { stream, admission } = this;
       this.ask(
@@ -147,7 +152,7 @@ class DetectStage extends LockStepStage {
     else if (msg.model !== undefined) yield* this.takeModel(parseModel(msg.model), command === "adopt", again);
     else if (command === "relearn") this.dropModel();
     else if (command === "accept") this.accept();
-    else if (command === "name") this.name(msg.name);
+    else if (command === "name") this.name(faultNameOf(msg));
     else if (command === "pause" || command === "resume") {
       this.interrupted ||= this.life.paused;
       this.life.pause(command === "pause");
@@ -169,23 +174,28 @@ class DetectStage extends LockStepStage {
   /** After an alarm, the longer baseline holds whatever caused it, so it is of no use. */
   private *improve(model: Model, origin: number): Work {
     if (!this.supervisor || origin !== this.origin || this.life.changes !== this.changesBefore) return;
-    yield* this.goOverTo(model);
+    // Drift is still measured from where it began, as long as the terms are the same.
+    const { anchor = {} } = this.supervisor.save();
+    yield* this.goOverTo(
+      model,
+      editsBetween(anchor, model.equations).every(({ kind, was }) => kind === "changed" && !was) ? anchor : undefined,
+    );
     this.journal.improved(model);
   }
 
-  private *goOverTo(model: Model): Work {
+  private *goOverTo(model: Model, anchor?: Equations): Work {
     const [layout, samples] = this.supervisor
       ? [this.supervisor.layout, this.supervisor.detectors.readings()]
       : [this.stream, this.commissioning.samples];
     const relayout = layout && new Relayout({ ...layout, plain: this.stream?.plain }, model);
     const recent = relayout?.lacking.length === 0 ? samples.flatMap((sample) => relayout.apply(sample) ?? []) : [];
-    this.watchWith(yield* this.commissioning.withHorizon(model, recent), recent);
+    this.watchWith(yield* this.commissioning.withHorizon(model, recent), recent, anchor);
   }
 
-  private watchWith(model: Model, recent: Sample[]): void {
+  private watchWith(model: Model, recent: Sample[], anchor?: Equations): void {
     calibrationsOf(model);
     this.life.fire("model");
-    this.supervisor = new Supervisor(this.life, { model }, this.options, this.listener);
+    this.supervisor = new Supervisor(this.life, { model, anchor }, this.options, this.listener);
     this.supervisor.detectors.prime(recent.slice(-RING_SAMPLES));
     this.commissioning = new Commissioning(this.options);
     this.match();
@@ -226,14 +236,8 @@ class DetectStage extends LockStepStage {
     this.journal.announce("restored", t, text, { accepted: true, edits: [] }, supervisor.accept(t));
   }
 
-  private name(text: unknown): void {
-    if (typeof text !== "string" || text.trim() === "" || text.length > LONGEST_NAME) {
-      throw new SindyError(
-        "payload",
-        `The command "name" needs a text of up to ${LONGEST_NAME} characters in msg.name.`,
-      );
-    }
-    const [supervisor, name] = [this.supervising("name"), text.trim()];
+  private name(name: string): void {
+    const supervisor = this.supervising("name");
     if (!supervisor.name(name)) throw new SindyError("model", "There is no fault to name. Name one after its alarm.");
     this.journal.announce(
       "notice",

@@ -172,7 +172,7 @@ class FitStage extends RowStage {
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
     this.announce(model, model.from, given !== undefined);
-    this.without = this.stream?.absent;
+    this.without = this.stream?.guessed ? undefined : this.stream?.absent;
     if (!learner.isFinished && !given) this.learner = learner;
     for (const notice of notices) {
       this.journal.notice({ ...notice, t: model.from });

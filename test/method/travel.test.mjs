@@ -116,6 +116,29 @@ describe("an angle that wraps", () => {
     expect(equations.phase.w).to.be.closeTo(57.3, 0.2);
   });
 
+  it("is pulled the short way round, to a course on either side of north", () => {
+    const boat = {
+      dt: 1,
+      start: { heading: 0 },
+      inputs: { course: [-60, 60, 80] },
+      noise: 0.002,
+      wraps: { heading: [0, 360] },
+    };
+    boat.rates = ({ heading }, { course }) => ({ heading: 0.05 * (course - heading) });
+    const events = replay(
+      logOf(boat, 1, 5000).map((row) => ({ ...row, course: (row.course + 360) % 360 })),
+      { controls: "course", learn: 2000 },
+    );
+    expect(only(events, "learned").equations.heading).to.have.keys("wrapd(heading-course)");
+    expect(story(events)).to.eql(["learned"]);
+  });
+
+  it("wraps in a forecast too, and takes no limit", () => {
+    const ask = (limits) => forecast(slip().model, [{ t: 0, bearing: 300, drive: 100 }], { horizon: 100, limits });
+    expect(ask().signals.bearing.value.at(-1)).to.be.closeTo(60, 3);
+    expect(() => ask("bearing < 10")).to.throw(/goes round/);
+  });
+
   it("is not a signal that is switched between 0 and 6, or one that an equation takes as it reads", () => {
     const random = randomSource(1);
     const rows = logOf(machines.fermenter, 1, 600).map((row) => ({
@@ -124,6 +147,25 @@ describe("an angle that wraps", () => {
     }));
     expect(learned(machines.fermenter, rows).model).to.not.have.property("wraps");
     expect(learned(turntable, undefined, { require: "bearing" }).model).to.not.have.property("wraps");
+  });
+});
+
+describe("a state with dry friction", () => {
+  const winch = machines["stiff winch"];
+
+  it("is watched quietly while it sticks, and has a change of its friction named", () => {
+    const rates = (x, u) => ({ rope: winch.rates(x, u).rope - 4.2 * Math.tanh(x.rope / 0.02) });
+    expectNamed(withFault(winch, { rates }, 3), "rope: sign(rope) changed", 1.3);
+  });
+
+  it("raises the alarm if it has seized", () => {
+    const [rows, random] = [logOf(winch, 3, 4000), randomSource(1)];
+    const at = rows.findIndex(({ rope }, k) => k > 3100 && Math.abs(rope) < 0.05);
+    const pushed = rows.findIndex(({ amps }, k) => k > at && Math.abs(amps) > 7);
+    const seized = rows.map((row, k) => (k < at ? row : { ...row, rope: 0.1 * random.normal() }));
+    const events = replay(seized, { controls: "amps", learn: 300 });
+    expect(story(events)).to.eql(["learned", "diverged"]);
+    expect(only(events, "diverged").t).to.be.within(rows[at].t, rows[pushed + 10].t);
   });
 });
 
@@ -162,6 +204,13 @@ describe("a static relation", () => {
       return { t, T: reading, u };
     });
     expect(only(replay(rows, { controls: "u", learn: 4000 }), "learned").equations).to.not.have.property("value(T)");
+  });
+
+  it("passes a limit at the moment that its control moves", () => {
+    const model = { format: 1, states: ["I"], controls: ["u"], equations: { I: {}, "value(I)": { u: 0.1 } } };
+    const after = (whatIf) => forecast(model, [{ t: 0, I: 2, u: 20 }], { whatIf, limits: "I > 8" }).crossings[0].after;
+    expect(after("u = 90")).to.equal(0);
+    expect(after("u = 90 after 100")).to.be.closeTo(100, 1e-6);
   });
 
   it("can be typed", () => {

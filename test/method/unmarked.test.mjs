@@ -59,6 +59,20 @@ describe("a control that nobody has marked", () => {
     expect([stages.errors, [...keys]]).to.eql([[], ["1", "water", "water^2", "water^3"]]);
   });
 
+  it("is watched again after a file that lacked it", () => {
+    const csv = (from, to, names) =>
+      [
+        names,
+        ...rows()
+          .slice(from, to)
+          .map((row) => names.map((name) => row[name])),
+      ].join("\n");
+    const run = new Run({ states: "water", learn: 10_000 });
+    run.replay(csv(0, 1500, ["t", "water", "burner"]));
+    run.replay(csv(1500, 1520, ["t", "water"]));
+    expect(story(run.replay(csv(1600, 3000, ["t", "water", "burner"])))).to.eql(["diverged", "recovered"]);
+  });
+
   it("may be an on/off field", () => {
     const switched = { ...boiler, rates: (x, { burner }, t) => boiler.rates(x, { burner: burner > 50 ? 100 : 0 }, t) };
     const log = logOf(switched, 1).map((row, k) => ({
@@ -104,6 +118,11 @@ describe("a list of controls that machines share", () => {
       expect(run.errors).to.eql([]);
     });
   }
+
+  it("is no mistake after an early restart", () => {
+    const stages = new Stages(settings).send({ payload: rows().slice(0, 5) }).restart();
+    expect(stages.send({ payload: rows().slice(5, 300), complete: true }).errors).to.eql([]);
+  });
 
   it("is a mistake only if it fits none of them", () => {
     const errorsOf = (...feeds) => {
@@ -170,6 +189,22 @@ describe("a baseline of no set length", () => {
       (times) => times.length > 0 && times.at(-1) < 25_000,
     );
     expect(run.monitor.model.baseline.equations.water.burner).to.be.closeTo(0.002, 5e-5);
+  });
+
+  it("nor a sensor that has stuck, which would blind it to a later fault", () => {
+    const log = logOf(boiler, 2, 3000);
+    const from = only(events(), "learned").samples + 20;
+    const stuck = log.map((row, k) => (k > from && k < from + 900 ? { ...row, water: log[from].water } : row));
+    const found = replay(stuck, { controls: "burner" });
+    expect(notices(found, "improved")).to.eql([]);
+    expect(named(found, "diverged").at(-1).t).to.be.within(25_000, 25_500);
+  });
+
+  it("nor slow wear, which is still told", () => {
+    const worn = { ...boiler, rates: (x, { burner }, t) => boiler.rates(x, { burner: burner * (1 - t / 4e5) }, 0) };
+    const found = replay(logOf(worn, 2, 9000), { controls: "burner" });
+    expect([...notices(found, "drift"), ...named(found, "diverged")]).to.not.eql([]);
+    expect(notices(found, "improved").filter(({ samples }) => samples > 4000)).to.eql([]);
   });
 
   it("ends within two weeks on hourly data, even if a control never moves, and says how long is left", () => {
