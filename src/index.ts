@@ -14,3 +14,4 @@ export type { Forecast } from "./predict/result";
 export type { ControlMove, ForecastOptions, Limit } from "./predict/options";
 export type { Layout } from "./sample";
 export type { Settings } from "./settings";
+export type { AssetState } from "./state";

@@ -10,6 +10,7 @@ import { STATE_FORMAT, upToDate } from "./stages/migrations";
 import { monitorBlueprint } from "./stages/monitor";
 import type { Blueprint, Outlet, Stage } from "./stages/stage";
 import { readSaved } from "./stages/stored";
+import type { AssetState } from "./state";
 import { finish, type Work } from "./work";
 
 const savedSchema = z.object({
@@ -66,6 +67,11 @@ export class Monitor {
   /** A copy of the model in force, once there is one. */
   get model(): Model | undefined {
     return structuredClone(this.stage.report?.().model);
+  }
+
+  /** How the asset is, as its latest event has said. */
+  get state(): AssetState {
+    return this.stage.status().state ?? "learning";
   }
 
   /** Takes a sample, an array of them or a file's contents, and returns the events that follow. */

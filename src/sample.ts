@@ -1,4 +1,5 @@
 import { own } from "./own";
+import type { AssetState } from "./state";
 
 /** The signals of one asset. A sample's values follow this order: states, then controls. */
 export interface Layout {
@@ -9,7 +10,7 @@ export interface Layout {
 export interface Sample {
   /** Seconds of the data's clock. It rises strictly, except where `gap` is set. */
   t: number;
-  /** A state with no reading at this time is NaN. A control is always known, and holds until the next sample. */
+  /** A state with no reading at this time is NaN. A control holds until the next sample, and is NaN only once its feed has failed. */
   values: number[];
   /** Nothing may be differenced or integrated from the previous sample to this one. */
   gap?: boolean;
@@ -55,6 +56,8 @@ export interface Notice {
   /** One plain sentence, without the asset's name. */
   text: string;
   signals?: string[];
+  /** Set where the notice is of a change of state. */
+  state?: AssetState;
 }
 
 /** What became of a recording's rows. */
@@ -78,23 +81,25 @@ export function projector(from: Layout, to: Layout): (sample: Sample) => Sample 
 }
 
 /**
- * Makes a function that holds each control through its missing values, and gives nothing for a sample from before they
+ * Makes a function that holds each control, from the one at `from` on, through its missing values, and gives nothing for a sample from before they
  * have all had one. It keeps their latest values in `held`.
  */
 export function holder(
   { states, controls }: Layout,
   held = controls.map(() => NaN),
+  from = 0,
 ): (sample: Sample) => Sample | undefined {
   return (sample) => {
     let isWhole = true;
-    for (let i = 0; i < held.length; i++) {
+    for (let i = from; i < held.length; i++) {
       if (Number.isNaN(sample.values[states.length + i])) isWhole = false;
       else held[i] = sample.values[states.length + i];
     }
     if (isWhole) return sample;
-    return held.some(Number.isNaN)
+    const kept = held.slice(from);
+    return kept.some(Number.isNaN)
       ? undefined
-      : { ...sample, values: [...sample.values.slice(0, states.length), ...held] };
+      : { ...sample, values: [...sample.values.slice(0, states.length + from), ...kept] };
   };
 }
 

@@ -62,8 +62,8 @@ function pathsFrom(member: Member): Member[][] {
 function statusOf(path: Member[], asset: string): Status | undefined {
   const of = (member?: Member) => member?.host.assets.get(asset)?.status();
   const [fit, detect] = ["sindy-fit", "sindy-detect"].map((type) => of(path.find((member) => member.type === type)));
-  if (fit?.phase === "learning") return fit;
-  return detect && detect.phase !== "waiting" ? detect : (fit ?? of(path[0]));
+  if (fit?.phase === "learning") return { state: detect?.state, reason: detect?.reason, ...fit };
+  return detect && (detect.phase !== "waiting" || detect.state === "no-data") ? detect : (fit ?? of(path[0]));
 }
 
 /** A later node's word counts for more, except that update's is only a proposal to detect. */

@@ -1,17 +1,21 @@
 import type { Node, NodeAPI, NodeStatus } from "node-red";
 import { roughDuration } from "../../src/model/phrases";
-import type { Phase, Status } from "../../src/stages/stage";
+import { shownAs, type Shown } from "../../src/stages/shown";
+import type { Status } from "../../src/stages/stage";
 
 /** The most pressing phase first: a node with many assets shows the first that any of them is in. */
 const PHASES = {
   recovering: { fill: "red", shape: "ring" },
   changed: { fill: "red", shape: "dot" },
+  "no-data": { fill: "yellow", shape: "ring" },
+  limited: { fill: "yellow", shape: "dot" },
+  ready: { fill: "blue", shape: "dot" },
   learning: { fill: "blue", shape: "ring" },
   watching: { fill: "green", shape: "dot" },
   running: { fill: "green", shape: "dot" },
   paused: { fill: "yellow", shape: "ring" },
   waiting: { fill: "grey", shape: "ring" },
-} as const satisfies Record<Phase, NodeStatus>;
+} as const satisfies Record<Shown, NodeStatus>;
 
 const CONDITIONS = {
   loading: { fill: "grey", shape: "ring" },
@@ -37,15 +41,15 @@ export class StatusLine {
   }
 
   showAssets(statuses: Status[]): void {
-    const present = new Set(statuses.map((status) => status.phase));
-    const phase = (Object.keys(PHASES) as Phase[]).find((candidate) => present.has(candidate)) ?? "waiting";
+    const present = new Set(statuses.map(shownAs));
+    const phase = (Object.keys(PHASES) as Shown[]).find((candidate) => present.has(candidate)) ?? "waiting";
     if (statuses.length > 1) {
-      const count = statuses.filter((status) => status.phase === phase).length;
+      const count = statuses.filter((status) => shownAs(status) === phase).length;
       this.show(PHASES[phase], `fleet.${phase}`, { count, total: statuses.length });
     } else {
       const { progress = 0, left } = statuses[0] ?? {};
       const values = { percent: Math.floor(100 * progress), left: roughDuration(left ?? 0) };
-      this.show(PHASES[phase], left === undefined ? phase : "learningFor", values);
+      this.show(PHASES[phase], left === undefined || phase !== "learning" ? phase : "learningFor", values);
     }
   }
 

@@ -3,7 +3,7 @@ import { reachesOf } from "../../src/model/calibration";
 import type { Edit, Model } from "../../src/model/document";
 import { errorsOf } from "../../src/model/regimes";
 import { durationText, formatNumber } from "../../src/model/text";
-import type { Phase } from "../../src/stages/stage";
+import { shownAs, type Shown } from "../../src/stages/shown";
 import type { Chain } from "../shared/registry";
 import type { AssetDetail, AssetList, AssetRow, ModelView } from "./protocol";
 
@@ -12,14 +12,17 @@ const MOST_ROWS = 100;
 /** A fleet's assets share their signals, so a few of them speak for all. */
 const ASSETS_ASKED_FOR_SIGNALS = 20;
 
-const URGENCY: Record<Phase, number> = {
+const URGENCY: Record<Shown, number> = {
   recovering: 0,
   changed: 1,
-  learning: 2,
-  waiting: 3,
-  paused: 4,
-  watching: 5,
-  running: 5,
+  "no-data": 2,
+  limited: 3,
+  learning: 4,
+  ready: 4,
+  waiting: 5,
+  paused: 6,
+  watching: 7,
+  running: 7,
 };
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -36,7 +39,7 @@ export function listAssets(chains: Chain[], filter: string): AssetList {
       rows.push({ chain: chain.id, chainName: chain.name, asset, ...status });
     }
   }
-  rows.sort((a, b) => URGENCY[a.phase] - URGENCY[b.phase] || byName(a.asset, b.asset));
+  rows.sort((a, b) => URGENCY[shownAs(a)] - URGENCY[shownAs(b)] || byName(a.asset, b.asset));
   return { chains: chains.length, total, matching: rows.length, rows: rows.slice(0, MOST_ROWS) };
 }
 
@@ -80,6 +83,7 @@ export function describeAsset(chain: Chain, asset: string): AssetDetail | null {
   const view = model && viewOf(model, edits);
   return {
     ...status,
+    reason: status.reason && withoutName(status.reason, asset, view?.signals ?? seen),
     model: view,
     history: history.map(({ event, t, text }) => ({ event, t, text: withoutName(text, asset, view?.signals ?? seen) })),
     trace,

@@ -159,6 +159,11 @@ export class WeakStep {
     return (this.points[back][state] - this.points[back + 1][state]) / (this.times[back] - this.times[back + 1]);
   }
 
+  /** The variables at the newest sample, with the controls of the step to it. */
+  get newest(): Float64Array {
+    return this.points[0];
+  }
+
   /** The newest value of a state. */
   value(state: number): number {
     return this.points[0][state];

@@ -19,6 +19,8 @@ const DRIFT_FADES = 0.95;
 const DRIFTING = 1.5;
 /** Drift leaves no coefficient less certain than this share, so that a sudden change still stands out. */
 const LOOSEST = 0.015;
+/** An equation is not judged while estimates may put it off by this share of its usual movement. */
+const SWAMPED = 0.2;
 
 export class CoefficientFilter {
   /** The reading less its prediction. NaN while there is none. */
@@ -29,6 +31,8 @@ export class CoefficientFilter {
   trifle = 0;
   /** Set while the state is not expected to follow its equation. */
   isExempt = false;
+  /** How far estimates that stand in for other sensors may put a step off. */
+  borrowed = 0;
   private readonly size: number;
   private readonly friction: number;
   private readonly usualStep: number;
@@ -81,6 +85,15 @@ export class CoefficientFilter {
     return { ...this.start, coefficients: row(0), covariance: this.start.terms.map((_, i) => row(i + 1)) };
   }
 
+  /** Whether estimates in place of other sensors could hide any change. */
+  get isSwamped(): boolean {
+    return this.borrowed > Math.max(this.usualStep, this.calibration.residual) * SWAMPED;
+  }
+
+  addGradient(point: Float64Array, out: Float64Array): void {
+    this.start.terms.forEach((term, j) => term.addGradient(point, this.coefficients[j], out));
+  }
+
   restart(): void {
     this.filter.restart();
     this.carried.fill(0);
@@ -122,7 +135,7 @@ export class CoefficientFilter {
     this.deviation = Math.sqrt(filter.variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
     // A state that is ahead of its push was still coming from the other side, with the friction on its side.
     if (this.friction >= 0) this.isExempt = direction === 0 || (direction ?? 0) * this.innovation > this.deviation;
-    this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement);
+    this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement) + this.borrowed * filter.amplification;
   }
 
   /** Moves on past the proposed step. Its reading is not `measured` if it is missing or doubted. */

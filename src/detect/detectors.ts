@@ -3,20 +3,22 @@ import { InputFilter } from "../library/inputs";
 import type { Variables } from "../library/variables";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { limitationOf } from "../model/limitations";
 import { SCALES } from "../noise/colour";
-import type { Notice, Sample } from "../sample";
+import { keepable, type Notice, type Sample } from "../sample";
 import type { Detector } from "./detector";
 import { lyapunovTestFor } from "./lyapunov";
 import type { DetectOptions } from "./options";
 import { ResidualTest } from "./residual-test";
 import { SampleRing } from "./sample-ring";
-import { Sensors } from "./sensors";
+import { Sensors, type Outage } from "./sensors";
 import { Usual } from "./sums";
 
 /** What months of watching add to a model. Plain JSON. */
 export interface Experience {
   usual?: number[][];
   ranges?: [number, number][];
+  outages?: Outage[];
 }
 
 export class Detectors {
@@ -29,7 +31,8 @@ export class Detectors {
   suspended = false;
   private lyapunov?: Detector;
   private readonly inputs: InputFilter;
-  private readonly sensors: Sensors;
+  readonly sensors: Sensors;
+  private readonly ownLimitation?: string;
   private readonly usual: Usual[];
 
   constructor(
@@ -40,14 +43,37 @@ export class Detectors {
     notify: (notice: Notice) => void,
   ) {
     this.inputs = new InputFilter(variables);
-    this.sensors = new Sensors(model, notify, experience.ranges);
+    this.sensors = new Sensors(model, notify, experience.ranges, experience.outages);
+    this.ownLimitation = limitationOf(model);
     this.usual = calibrationsOf(model).map(({ spread }, i) => new Usual(spread, experience.usual?.[i]));
     this.recent = new SampleRing(variables.firstRate, model.states.length);
     this.follow(model);
   }
 
+  /** Why something is unwatched or weakly watched, and the cure. */
+  get limitation(): string | undefined {
+    return this.sensors.limitation ?? this.ownLimitation;
+  }
+
+  /** A sample with estimates in place of the sensors that are out, so that the others' equations can be explained. */
+  completed(sample: Sample, estimates: ArrayLike<number> = this.residuals.predicted): Sample {
+    const { sensors } = this;
+    if (!sensors.limitation) return sample;
+    const isEstimated = (value: number, i: number) => i < estimates.length && Number.isNaN(value) && sensors.isOut(i);
+    return { ...sample, values: sample.values.map((value, i) => (isEstimated(value, i) ? estimates[i] : value)) };
+  }
+
+  /** The latest samples, completed likewise. */
+  latest(): Sample[] {
+    return this.recent.judged().map((sample) => keepable(this.completed(sample, sample.predicted)));
+  }
+
   experience(): Experience {
-    return { usual: this.usual.map(({ recent }) => recent), ranges: this.sensors.ranges() };
+    return {
+      usual: this.usual.map(({ recent }) => recent),
+      ranges: this.sensors.ranges(),
+      outages: this.sensors.outages(),
+    };
   }
 
   /** Goes over to a model, and shows it the latest of `samples`, so that its sums miss nothing. */

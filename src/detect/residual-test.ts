@@ -13,6 +13,7 @@ import type { Work } from "../work";
 import { CoefficientFilter } from "./coefficient-filter";
 import type { Detector, Location } from "./detector";
 import { locate, type Surprise } from "./locate";
+import { StandIns } from "./stand-ins";
 import { StateScore } from "./state-score";
 import { StopRest } from "./stop-rest";
 import type { Usual } from "./sums";
@@ -48,6 +49,8 @@ export class ResidualTest implements Detector {
   /** Each state at the previous sample. */
   private readonly before: Float64Array;
   private readonly snapshots: { t: number; filters: number[][] }[];
+  private readonly standIns: StandIns;
+  private isBorrowing = false;
   private time = Infinity;
   private learned = 0;
 
@@ -69,6 +72,7 @@ export class ResidualTest implements Detector {
       const [low, high] = own(model.ranges, model.states[state]) ?? [0, Infinity];
       return stop ? { state, rest: new StopRest(stop, noise[state], high - low, equations[state].order) } : [];
     });
+    this.standIns = new StandIns(model, equations, variables.names.length);
     this.offsets = offsets;
     this.values = new Float64Array(variables.firstRate).fill(NaN);
     this.before = new Float64Array(equations.length);
@@ -112,7 +116,7 @@ export class ResidualTest implements Detector {
     for (let state = 0; state < scores.length; state++) {
       const stateScore = scores[state];
       this.predicted[state] = weakStep.value(state) - this.filters[state].innovation + this.offsets[state];
-      if (this.filters[state].isExempt) this.predicted[state] = sample.values[state];
+      if (this.filters[state].isExempt && !stateScore.unread) this.predicted[state] = sample.values[state];
       if (stateScore.lost) this.time = Infinity;
       const score = stateScore.advance(learn);
       if (score <= this.score) continue;
@@ -132,23 +136,27 @@ export class ResidualTest implements Detector {
 
   /** Takes the step to the sample, with a prediction in place of each missing reading. */
   private enter({ t, values: readings, gap, supplied }: Sample): void {
-    const { scores, weakStep, values, before } = this;
+    const { scores, weakStep, values, before, standIns } = this;
     const restart = gap === true || t <= this.time;
     if (gap && this.time < Infinity)
       for (const stateScore of scores) stateScore.noteGap(Math.abs(t - this.time) / this.model.step);
     let missing = false;
+    let isBack = false;
     for (let i = 0; i < values.length; i++) values[i] = readings[i];
     for (let state = 0; state < scores.length; state++) {
       const stateScore = scores[state];
       stateScore.read(values[state]);
       missing ||= stateScore.unread;
       before[state] = weakStep.value(state);
-      if (!stateScore.unread) values[state] -= this.offsets[state];
-      else if (!restart && stateScore.bridges) values[state] = before[state];
+      if (stateScore.unread) values[state] = standIns.estimate(state, before[state], restart);
+      else values[state] -= this.offsets[state];
+      isBack ||= !stateScore.unread && standIns.read(state);
     }
     if (t < this.time && this.time < Infinity) for (const snapshot of this.snapshots) snapshot.t = -Infinity;
     this.time = t;
-    weakStep.push(t, values, restart, supplied);
+    weakStep.push(t, values, restart || isBack, supplied);
+    if (missing || this.isBorrowing) standIns.allowFor(weakStep, this.filters);
+    this.isBorrowing = standIns.count > 0;
     if (missing) this.impute();
     else this.propose();
   }

@@ -1,8 +1,9 @@
-/** What is worth a notice and is no change of dynamics: a stuck sensor, or an unfamiliar operating range. */
+/** What is worth a notice and is no change of dynamics: a dead or stuck sensor, or an unfamiliar operating range. */
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { listText } from "../model/phrases";
 import { formatNumber } from "../model/text";
-import { isAbsurd, LONGEST_SPIKE } from "../noise/spikes";
+import { IMPOSSIBLE, isAbsurd, LONGEST_SPIKE } from "../noise/spikes";
 import { own } from "../own";
 import type { Notice, Sample } from "../sample";
 import { sideOf, type Stop } from "../travel";
@@ -21,6 +22,10 @@ const NOISELESS = 1e-4;
 /** A signal is in an unfamiliar range once it is this share of its known range outside, for this many readings. */
 const OUTSIDE = 0.3;
 const OUTSIDE_READINGS = 10;
+/** A sensor is dead after this many samples with no reading; or, up to a limit, this many times as many as it has come back from. */
+const DEAD = 30;
+const DEAD_FACTOR = 3;
+const LONGEST_PAUSE = 1000;
 
 interface Gauge {
   name: string;
@@ -41,9 +46,20 @@ interface Gauge {
   /** Readings in a row that are outside its range, and absurdly so. */
   outside: number;
   absurd: number;
+  /** Samples in a row with no reading, and how many make it dead. */
+  missing: number;
+  deadAfter: number;
+}
+
+/** A sensor that is dead, or stuck at a reading. Plain JSON. */
+export interface Outage {
+  name: string;
+  stuckAt?: number;
 }
 
 export class Sensors {
+  /** Why some signals are not watched, and the cure. */
+  limitation?: string;
   private readonly gauges: Gauge[];
   private readonly states: number;
 
@@ -52,6 +68,7 @@ export class Sensors {
     model: Model,
     private readonly notify: (notice: Notice) => void,
     ranges: [number, number][] = [],
+    outages: Outage[] = [],
   ) {
     const calibrations = calibrationsOf(model);
     this.states = model.states.length;
@@ -61,7 +78,16 @@ export class Sensors {
       const telling = longestStill <= COARSE;
       const stuckAfter = (telling ? STUCK_FACTOR : COARSE_FACTOR) * longestStill + STUCK_EXTRA;
       const noise = sensorNoise > NOISELESS * (high - low) ? sensorNoise : 0;
-      const fresh = { last: NaN, still: 0, reported: false, ignored: false, outside: 0, absurd: 0 };
+      const fresh = {
+        last: NaN,
+        still: 0,
+        reported: false,
+        ignored: false,
+        outside: 0,
+        absurd: 0,
+        missing: 0,
+        deadAfter: DEAD,
+      };
       return {
         name,
         stuckAfter,
@@ -74,6 +100,18 @@ export class Sensors {
         ...fresh,
       };
     });
+    for (const gauge of this.gauges) {
+      const outage = outages.find(({ name }) => name === gauge.name);
+      if (outage?.stuckAt !== undefined) [gauge.last, gauge.reported, gauge.ignored] = [outage.stuckAt, true, true];
+      else if (outage) gauge.missing = LONGEST_PAUSE;
+    }
+    this.review();
+  }
+
+  outages(): Outage[] {
+    return this.gauges.flatMap(({ name, last, reported, missing, deadAfter }): Outage[] =>
+      missing >= deadAfter ? [{ name }] : reported ? [{ name, stuckAt: last }] : [],
+    );
   }
 
   ranges(): [number, number][] {
@@ -85,8 +123,13 @@ export class Sensors {
     let { values } = sample;
     for (let i = 0; i < this.gauges.length; i++) {
       const [gauge, value] = [this.gauges[i], values[i]];
-      if (Number.isNaN(value)) continue;
       gauge.absurd = isAbsurd(value, gauge.low, gauge.high) ? gauge.absurd + 1 : 0;
+      if (Number.isNaN(value) || (gauge.absurd > LONGEST_SPIKE && isAbsurd(value, gauge.low, gauge.high, IMPOSSIBLE))) {
+        if (++gauge.missing === gauge.deadAfter) this.review();
+        values = Number.isNaN(value) ? values : values.with(i, NaN);
+        continue;
+      }
+      if (gauge.missing > 0) this.revive(gauge);
       if (gauge.absurd > 0 && gauge.absurd <= LONGEST_SPIKE) {
         values = values.with(i, i < this.states ? NaN : gauge.last);
         continue;
@@ -95,7 +138,9 @@ export class Sensors {
       if (value !== gauge.last) {
         if (Math.abs(value - gauge.last) < gauge.resolution) gauge.resolution = Math.abs(value - gauge.last);
         gauge.still = 0;
+        const wasStuck = gauge.reported;
         gauge.reported = gauge.ignored = false;
+        if (wasStuck) this.review();
       }
       gauge.last = value;
       if (i >= this.states || (gauge.stop && sideOf(gauge.stop, value, gauge.noise))) continue;
@@ -104,6 +149,36 @@ export class Sensors {
       if (gauge.ignored) values = values.with(i, NaN);
     }
     return values === sample.values ? sample : { ...sample, values };
+  }
+
+  /** Whether a signal's readings are missing or ignored for good. */
+  isOut(signal: number): boolean {
+    const { missing, deadAfter, ignored } = this.gauges[signal];
+    return ignored || missing >= deadAfter;
+  }
+
+  /** Takes an earlier stage's word that these signals have fallen silent. */
+  silence(names: readonly string[]): void {
+    for (const gauge of this.gauges)
+      if (names.includes(gauge.name)) gauge.missing = Math.max(gauge.missing, gauge.deadAfter);
+    this.review();
+  }
+
+  private revive(gauge: Gauge): void {
+    const { missing, deadAfter } = gauge;
+    gauge.missing = 0;
+    if (missing < deadAfter) return;
+    if (missing < LONGEST_PAUSE) gauge.deadAfter = DEAD_FACTOR * missing;
+    this.review();
+  }
+
+  private review(): void {
+    const named = (test: (gauge: Gauge) => boolean) => listText(this.gauges.filter(test).map(({ name }) => name));
+    const [dead, stuck] = [named(({ missing, deadAfter }) => missing >= deadAfter), named(({ reported }) => reported)];
+    const cause = dead ? `${dead} gives no usable reading` : stuck && `${stuck} seems to be stuck`;
+    this.limitation = cause
+      ? `${cause}, so only what does not need it is watched closely; check the sensor, and its name in the feed`
+      : undefined;
   }
 
   private checkRange(gauge: Gauge, value: number, t: number, calm: boolean): void {
@@ -123,6 +198,7 @@ export class Sensors {
   private reportStuck(gauge: Gauge, t: number): void {
     if (gauge.reported) return;
     gauge.reported = true;
+    this.review();
     const text = `${gauge.name} has read exactly ${gauge.last} for ${gauge.still} samples, so its sensor may be stuck.`;
     this.notify({ code: "stuck", t, signals: [gauge.name], text });
   }

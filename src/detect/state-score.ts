@@ -12,8 +12,8 @@ const COUNTED_SPIKE = 2;
 /** A plant drifts unseen during a gap: in this many steps, by about this share of the noise in each sample after it. */
 const LONG_GAP = 2000;
 const GAP_DRIFT = 0.12;
-/** A state is predicted through this many samples without a reading. After that, equations that use it rest. */
-const LONGEST_BLIND = 100;
+/** Readings that have been wild for this many samples are right, and the prediction is wrong. */
+const LONGEST_DOUBT = 100;
 /** The size of the noise follows about this many samples. */
 const NOISE_MEMORY = 200;
 /** A reading that has rested this long is rounded the same way each time, which is no noise but a small bias. */
@@ -23,7 +23,6 @@ export class StateScore {
   /** Whether a prediction stands in for the newest reading, and whether that is because it was too far off. */
   unread = false;
   private wild = false;
-  private blind = 0;
   private reading = NaN;
   private resting = 0;
   /** Readings accepted since the filter restarted. */
@@ -54,14 +53,9 @@ export class StateScore {
     return Math.max(this.doubted, this.sums.span);
   }
 
-  /** Whether a prediction may stand in for a missing reading. */
-  get bridges(): boolean {
-    return this.blind < LONGEST_BLIND;
-  }
-
   /** Whether it is the readings, not the prediction, that must be right: it started on a spike, or has run for too long. */
   get lost(): boolean {
-    return (this.doubted > 1 && this.rows < 2) || this.doubted > LONGEST_BLIND;
+    return (this.doubted > 1 && this.rows < 2) || this.doubted > LONGEST_DOUBT;
   }
 
   read(reading: number): void {
@@ -80,7 +74,9 @@ export class StateScore {
   share(): number {
     const { innovation, deviation, trifle } = this.filter;
     const scale = deviation * this.noiseGain;
-    return this.unread || this.filter.isExempt ? 0 : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
+    return this.unread || this.filter.isExempt || this.filter.isSwamped
+      ? 0
+      : Math.abs(innovation) / (scale * this.sums.single(trifle / scale));
   }
 
   /** Sets the newest reading aside as wild. */
@@ -95,8 +91,7 @@ export class StateScore {
   /** Moves on past the newest sample, and returns its score. */
   advance(learn: boolean): number {
     const { filter } = this;
-    this.blind = this.unread && !this.wild ? this.blind + 1 : 0;
-    if (this.lost || filter.isExempt || !Number.isFinite(filter.innovation)) {
+    if (this.lost || filter.isExempt || filter.isSwamped || !Number.isFinite(filter.innovation)) {
       filter.restart();
       this.rows = this.doubted = this.growing = 0;
       return 0;
@@ -120,7 +115,7 @@ export class StateScore {
     const score = this.sums.add(residual, filter.trifle / scale + (this.resting >= RESTING ? 1 : 0), learn);
     if (!learn || score >= 1) return score;
     this.followNoise(residual);
-    filter.learn(this.noiseGain, this.memory);
+    if (filter.borrowed === 0) filter.learn(this.noiseGain, this.memory);
     if (this.drifted > 0 && this.rows > LONGEST_SPIKE) {
       filter.loosen(this.drifted);
       this.drifted = 0;

@@ -17,7 +17,7 @@ import { fitByStridge } from "./grid";
 import { prepare } from "./material";
 import { constraintsOf, type FitOptions } from "./options";
 import { remarksOn } from "./remarks";
-import { drivingStates, setControls, setStates, withAsControls } from "./roles";
+import { deadStates, drivingStates, setControls, setStates, withAsControls } from "./roles";
 import { findStructure, sketch, type Structure } from "./structure";
 import { stopsBorneOut } from "./travel";
 import type { Workspace } from "./workspace";
@@ -33,6 +33,8 @@ export interface Lesson extends Pick<WireFeatures, "withheld"> {
   findsControls?: boolean;
   /** Whether the layout's controls are only guesses, to be kept where they have an effect. */
   guessed?: boolean;
+  /** Whether nobody has named the states, so that one which never moves is no loss. */
+  isChosen?: boolean;
 }
 
 export interface Baseline {
@@ -83,7 +85,10 @@ export function checkLesson({ layout, options }: Lesson, features: readonly stri
 function rolesIn(raw: Sample[], lesson: Lesson): Layout & Travel {
   const { layout, options, given, guessed, findsControls } = lesson;
   const known = guessed ? { ...layout, controls: setControls(raw, layout) } : layout;
-  const roles = findsControls ? withAsControls(known, setStates(raw, layout)) : known;
+  const found = findsControls ? withAsControls(known, setStates(raw, layout)) : known;
+  const dead = given ? [] : deadStates(raw, layout);
+  const living = found.states.filter((state) => !dead.includes(state));
+  const roles = living.length > 0 ? { ...found, states: living } : found;
   if (given) return { ...roles, stops: given.stops ?? {}, wraps: given.wraps ?? {} };
   return options.selection === "auto" && lesson.scheme === "auto" ? roles : { ...roles, stops: {}, wraps: {} };
 }
@@ -167,6 +172,9 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   );
   const facts = yield* factsOf(structure, surveys);
   const { states, stops = {}, wraps = {} } = layout;
+  const constant = roles.states.filter((state) => !states.includes(state));
+  const dead = lesson.layout.states.filter((state) => !signalsOf(roles).includes(state));
+  const unwatched = [...dead, ...(lesson.isChosen ? [] : constant)];
   const model: Model = {
     format: MODEL_FORMAT,
     states,
@@ -176,15 +184,15 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     ranges: Object.fromEntries([...states, ...controls].map((name) => [name, facts.ranges[name]])),
     ...(Object.keys(stops).length > 0 && { stops }),
     ...(Object.keys(wraps).length > 0 && { wraps }),
+    ...(unwatched.length > 0 && { unwatched }),
     library: degree === undefined ? library : { ...library, degree },
     method,
     memory: [],
   };
   model.horizon = roughHorizon(model);
-  const constant = roles.states.filter((state) => !layout.states.includes(state));
   const unmarked = controls.filter((name) => guessed || !lesson.layout.controls.includes(name));
   const asked = [...Object.values(method.required).flat(), ...Object.values(typed).flatMap(Object.keys)];
-  const notices = yield* remarksOn(model, structure, { constant, controls: unmarked, refitted, asked });
+  const notices = yield* remarksOn(model, structure, { constant, dead, controls: unmarked, refitted, asked });
   return {
     model,
     notices,

@@ -32,7 +32,11 @@ function byState<Found>({ states }: Layout, find: (state: number) => Found | und
 }
 
 export function* prepare(raw: Sample[], { from, roles, keepsAll }: Preparation): Work<Material> {
-  const [project, hold] = [projector(from, roles), holder(roles)];
+  // The controls that came as states are the last, and have not been held yet.
+  const [project, hold] = [
+    projector(from, roles),
+    holder(roles, undefined, roles.controls.filter((name) => from.controls.includes(name)).length),
+  ];
   const supplied = withFeatures(
     raw.flatMap((sample) => hold(project(sample)) ?? []),
     signalsOf(roles),

@@ -41,7 +41,13 @@ function* collinearPairs({ recording }: Structure): Work<string[][]> {
 export function* remarksOn(
   model: Model,
   structure: Structure,
-  { constant, controls, refitted, asked }: Record<"constant" | "controls" | "refitted" | "asked", string[]>,
+  {
+    constant,
+    dead,
+    controls,
+    refitted,
+    asked,
+  }: Record<"constant" | "dead" | "controls" | "refitted" | "asked", string[]>,
 ): Work<Omit<Notice, "t">[]> {
   const { fits, pool, recording } = structure;
   const notices: Omit<Notice, "t">[] = [];
@@ -80,6 +86,9 @@ export function* remarksOn(
       (name) => `${name} stopped at ${levels} as against a rim, and is not judged while it is held there.`,
     );
   }
+  remark("silent", dead, (names) => {
+    return `${names} gave no reading for most of the baseline and will not be watched; check the sensor, and learn afresh.`;
+  });
   remark("constant-signal", constant, (names) => {
     return `${names} stayed constant during the baseline and will not be watched; check the sensor, or learn afresh when it moves.`;
   });

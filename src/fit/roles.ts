@@ -78,6 +78,15 @@ export function* drivingStates({ fits, recording, task }: Workspace): Work<strin
   return fits.filter(isDriver).map(({ state }) => task.layout.states[state]);
 }
 
+/** The states that gave no reading for most of the baseline, while others did. Each sample would need them. */
+export function deadStates(samples: Sample[], { states }: Layout): string[] {
+  const spans = states.map((_, state) => {
+    const read = samples.flatMap(({ values }, k) => (Number.isNaN(values[state]) ? [] : k));
+    return read.length > 0 ? read[read.length - 1] - read[0] : 0;
+  });
+  return states.filter((_, state) => spans[state] < Math.max(...spans) / 2);
+}
+
 /** Leaves out the states that never moved. One that changes only across gaps, as a batch number does, is among them. */
 export function movingPart(samples: Sample[], { states, controls }: Layout): Layout {
   const moves = (_: string, state: number) => {

@@ -49,16 +49,12 @@ export function wrapOf(samples: readonly Sample[], state: number): Wrap | undefi
     const steps = readings.slice(1).map((value, k) => value - readings[k]);
     const short = steps.map((step) => Math.abs(nearest(step, 0, turn)));
     const wraps = [...steps.keys()].filter((k) => Math.abs(steps[k]) > turn / 2);
-    const isSmooth = (k: number) =>
-      short[k] <=
-      LIKE_NEIGHBOURS *
-        mean(
-          short
-            .slice(Math.max(0, k - NEIGHBOURS), k + NEIGHBOURS + 1)
-            .sort((a, b) => a - b)
-            .slice(0, -1),
-        );
-    return wraps.length > 0 && median(short) < FASTEST * turn && median(wraps.map((k) => Number(isSmooth(k)))) > 0;
+    // Noise leaps by half a turn too, but hardly further.
+    const isSmooth = (k: number) => {
+      const around = short.slice(Math.max(0, k - NEIGHBOURS), k + NEIGHBOURS + 1).sort((a, b) => a - b);
+      return short[k] <= Math.min(FASTEST * turn, LIKE_NEIGHBOURS * mean(around.slice(0, -1)));
+    };
+    return wraps.filter(isSmooth).length > wraps.length / 2;
   });
 }
 

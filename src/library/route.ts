@@ -66,7 +66,8 @@ export class InputPath {
     const { route, contents, doubts, fades } = this;
     const { stores, delay, timing } = route;
     const level = limited(reading, route);
-    if (!(now > before)) {
+    // Once the control is unknown, so is all that follows from it.
+    if (!(now > before) || Number.isNaN(level + this.changes[this.changes.length - 1].level)) {
       [this.value, this.observedSince, this.changes] = [level, now, [{ t: now, level }]];
       stores.forEach((store, i) => ([contents[i], doubts[i]] = [(this.value = settledAt(store, this.value)), 1]));
       if (route.outflow) this.value = Math.max(contents.at(-2) ?? level, 0);

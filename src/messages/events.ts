@@ -1,5 +1,6 @@
 /** What the nodes tell people. See docs/messages.md. */
 import type { Edit, Equations, Model } from "../model/document";
+import type { AssetState } from "../state";
 
 export type EventKind = "learned" | "diverged" | "provisional" | "recovered" | "restored" | "notice" | "summary";
 
@@ -8,6 +9,8 @@ export interface SindyEvent {
   t: number;
   time?: string;
   text: string;
+  /** How the asset is, after this event. */
+  state: AssetState;
   equations?: Equations;
   edits?: Edit[];
   [detail: string]: unknown;

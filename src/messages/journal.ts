@@ -3,6 +3,7 @@ import { calibrationsOf, reachesOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { errorsOf } from "../model/regimes";
 import { FIRST_CALENDAR_TIME, type Notice, type Tally } from "../sample";
+import type { AssetState } from "../state";
 import type { Announcer, EventKind, SindyEvent } from "./events";
 import { learnedText, summaryText } from "./sentences";
 
@@ -16,8 +17,13 @@ const qualityOf = (model: Model) => ({
 });
 
 export class Journal {
+  /** The state that people were last told of. */
+  told?: AssetState;
+
   constructor(
     private readonly outlet: Announcer,
+    /** The asset's state, as far as the stage knows it. */
+    private readonly stateOf: () => AssetState,
     /** Oldest first, with only what a list of them shows. */
     readonly history: SindyEvent[] = [],
   ) {}
@@ -25,13 +31,14 @@ export class Journal {
   /** `clause` is the sentence without the asset's name. With a model, the event carries its equations. */
   announce(event: EventKind, t: number, clause: string, details: Partial<SindyEvent> = {}, model?: Model): void {
     const time = t >= FIRST_CALENDAR_TIME ? new Date(1000 * t).toJSON() : undefined;
-    const heading = { event, t, ...(time && { time }), text: `${this.outlet.asset}: ${clause}` };
+    const state = (this.told = details.state ?? this.stateOf());
+    const heading = { event, t, ...(time && { time }), text: `${this.outlet.asset}: ${clause}`, state };
     const { edits, code } = details;
     this.history.push(structuredClone({ ...heading, ...(edits && { edits }), ...(code !== undefined && { code }) }));
     // Notices must not crowd the changes out.
     const oldestNotice = this.history.findIndex((past) => past.event === "notice");
     if (this.history.length > KEPT) this.history.splice(oldestNotice < KEPT / 2 ? Math.max(oldestNotice, 0) : 0, 1);
-    const payload = { ...heading, ...(model && { equations: model.equations }), ...details };
+    const payload = { ...heading, ...(model && { equations: model.equations }), ...details, state };
     this.outlet.announce(payload, model);
     this.outlet.keep();
   }

@@ -4,6 +4,7 @@ import type { LibrarySpec } from "../library/spec";
 import type { Scheme } from "../model/document";
 import type { Layout, Notice, Tally } from "../sample";
 import type { ControlFacts } from "../signals/run";
+import type { AssetState } from "../state";
 import type { Answer, InquiryHeader } from "../update/inquiry";
 
 const LONGEST_NAME = 200;
@@ -37,6 +38,8 @@ export interface Stream extends Layout, ControlFacts {
   chosen?: boolean;
   /** Set where the rows did not come through the signals stage, so that nothing has told states from controls. */
   plain?: boolean;
+  /** Set while readings that used to tell their time do not. */
+  untimed?: boolean;
   /** The zone in which sentences tell the time. */
   timezone?: string;
 }
@@ -53,8 +56,10 @@ export interface Envelope {
   stream?: Stream;
   /** With rows that have been spelt out: what they held when they left, to tell a flow's changes by. See rows.ts. */
   sent?: string;
-  /** From a stage with no output for events; fit announces it. */
+  /** From a stage with no output for events; fit announces it, and passes it on for detect to know. */
   notice?: Notice;
+  /** From fit: the state that it has just told people of. */
+  told?: AssetState;
   /** With `msg.complete`. */
   tally?: Tally;
   /** With fit's model after a restart: detect ignores it if it has it. */

@@ -47,7 +47,8 @@ export class Relayout {
     if (!sameLayout(from, to)) this.respell = respeller(from, to);
     if (from.plain || to.controls.some((name) => from.states.includes(name)))
       this.held = to.controls.map((name) => before?.held?.[before.to.controls.indexOf(name)] ?? NaN);
-    this.hold = this.held && holder(to, this.held);
+    this.hold =
+      this.held && holder(to, this.held, from.plain ? 0 : to.controls.findIndex((name) => from.states.includes(name)));
     this.withheld = this.respell ? from.withheld?.map(this.respell) : from.withheld;
   }
 

@@ -4,6 +4,7 @@ import { shownTerms } from "../library/shown";
 import { DEFAULT_LIBRARY } from "../library/spec";
 import type { Term } from "../library/term";
 import { signalsOf, type Sample } from "../sample";
+import type { AssetState } from "../state";
 import { certainOf, type Stream } from "./message";
 
 export type NamedValues = Record<string, number | null>;
@@ -18,6 +19,7 @@ export interface Row {
   /** From the monitor: each state as the model expected it, and how near the sample came to an alarm, which is at 1. */
   predicted?: NamedValues;
   score?: number | null;
+  state?: AssetState;
 }
 
 export type Labeller = (values: ArrayLike<number>) => NamedValues;

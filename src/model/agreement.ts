@@ -6,8 +6,9 @@ import { parseTerm } from "../library/parse";
 import { termFor } from "../library/supplied";
 import { LIMITS } from "../limits";
 import { own } from "../own";
-import type { Layout } from "../sample";
+import { signalsOf, type Layout } from "../sample";
 import type { Model, Regime } from "./document";
+import { listText } from "./phrases";
 import { regimesOf } from "./regimes";
 import { rateName, valueName, variablesIn, variablesOf } from "./variables";
 
@@ -16,6 +17,19 @@ const MOST_DERIVED = 4 * LIMITS.signals;
 
 export const unusable = (cause: string): SindyError =>
   new SindyError("model", `The model cannot be used: ${cause}. Correct it, or export it again.`);
+
+export const foreignModel = (strangers: string[], signals: string[]): SindyError =>
+  new SindyError(
+    "model",
+    `The model describes ${listText(strangers)}, and this asset has ${listText(signals)}, so the model was not taken. ` +
+      "Send it to its own asset, or send msg.reset first.",
+  );
+
+/** Throws unless rows with these signals have all of a model's states. */
+export function checkOwnModel({ states }: Layout, rows: Layout): void {
+  const strangers = states.filter((name) => !signalsOf(rows).includes(name));
+  if (strangers.length > 0) throw foreignModel(strangers, signalsOf(rows));
+}
 
 const firstRepeat = (items: string[]) => items.find((item, i) => items.indexOf(item) < i);
 

@@ -104,6 +104,8 @@ export interface Model extends Layout, Travel, Regime {
   method: Method;
   /** Lowest and highest value of each signal in the baseline. */
   ranges: Record<string, [number, number]>;
+  /** Signals that were meant to be watched, and gave nothing to learn from. */
+  unwatched?: string[];
   /** By state. Absent from a model that was typed and has met no data yet. */
   calibration?: Record<string, Calibration>;
   /** For the Lyapunov test, where its settings are left empty. */

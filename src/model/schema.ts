@@ -78,6 +78,7 @@ const model: z.ZodType<Model> = z.object({
   ranges: byName(z.tuple([z.number(), z.number()])).prefault({}),
   stops: byName(z.object({ low: z.number().optional(), high: z.number().optional() })).optional(),
   wraps: byName(z.tuple([z.number(), z.number()])).optional(),
+  unwatched: names.optional(),
   calibration: byName(calibration).optional(),
   horizon: z.object({ tolerance: size, interval: size }).optional(),
   baseline: z.object(regimeShape).optional(),

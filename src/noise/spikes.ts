@@ -17,8 +17,11 @@ const RETURNED = 0.3;
 /** A value this many times a signal's range outside it is an error code, unless it stays. */
 const ABSURD = 50;
 
-export const isAbsurd = (value: number, low: number, high: number): boolean =>
-  high > low && Math.max(low - value, value - high) > ABSURD * (high - low);
+/** One this many times outside it is an error code, however long it stays. */
+export const IMPOSSIBLE = 1e6;
+
+export const isAbsurd = (value: number, low: number, high: number, ranges = ABSURD): boolean =>
+  high > low && Math.max(low - value, value - high) > ranges * (high - low);
 
 function findSpikes(recording: Recording, state: number, residuals: Float64Array, noise: number): number[] {
   const { samples, depth } = recording;

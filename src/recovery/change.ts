@@ -25,7 +25,10 @@ const UNFOLDING_LAGS = 2;
 const MOST_RESTARTS = 8;
 
 /** Ages are counts of samples since the onset. Times will not do, since a clock can go back. */
-export interface Change extends Omit<Inquiry, "change" | "unexplained" | "ended" | "withheld" | "timezone"> {
+export interface Change extends Omit<
+  Inquiry,
+  "change" | "unexplained" | "limited" | "ended" | "withheld" | "timezone"
+> {
   id: number;
   /** The model from before the change. */
   reference: Model;

@@ -141,7 +141,7 @@ export class Supervisor {
     const { change } = this.life;
     const sample = detectors.admit(reading, !change && this.isHealthy);
     const surprised = detectors.test(sample, !change);
-    if (change) addSample(change, sample);
+    if (change) addSample(change, detectors.completed(sample));
     if (surprised && (!change || change.age > change.ignoreUntil)) return this.investigate(surprised);
     if (change) this.lookIfDue(sample.t);
     else if (++this.seen % DRIFT_CHECK === 0) this.checkDrift(sample.t);
@@ -239,7 +239,7 @@ export class Supervisor {
   /** With a change in hand, a surprise may only mean that the guess is wrong. Update decides, unless a sensor moved. */
   private *investigate(detector: Detector): Work {
     const { change, phase } = this.life;
-    const samples = this.detectors.recent.samples().slice(change ? -change.samples.length : 0);
+    const samples = this.detectors.latest().slice(change ? -change.samples.length : 0);
     const location = yield* detector.locate(samples);
     const span = ageAt(samples, location);
     if (change && phase === "unexplained" && sharesStates(change, location)) {

@@ -1,10 +1,12 @@
 /** One asset's frames in, its samples out. */
 import { SindyError } from "../errors";
+import { foreignModel } from "../model/agreement";
 import { Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
 import type { Alignment, AlignmentSink, Receipt } from "./align/alignment";
 import { MOST_WAITING } from "./align/state";
 import { Fields } from "./binding";
 import { chooseStates, guessControls } from "./choice";
+import { DroughtWatch } from "./drought";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
 import { bestFits, listed, quoted, shortNames } from "./names";
 import { SignalRun, type ControlFacts, type RunPlan } from "./run";
@@ -14,10 +16,12 @@ import { FirstFrames } from "./waiting";
 
 /** Rows wait for a control's first value until there are so many; or, where series come one by one, as many as may. */
 const WAITING_ROWS = 100;
+/** After this many, the time field has gone. */
+const UNTIMED_FRAMES = 10;
 
 export interface FeedSink {
   /** The layout of the samples that follow. */
-  layout(layout: Layout & ControlFacts): void;
+  layout(layout: Layout & ControlFacts & { untimed?: boolean }): void;
   sample(sample: Sample): void;
   notice(notice: Notice): void;
   fail(error: SindyError): void;
@@ -39,6 +43,9 @@ export class Feed implements FrameSink {
   /** Until the states are chosen, they are held back. Until the controls are guessed, they are only remembered. */
   private readonly first: FirstFrames;
   private tally: Tally;
+  private readonly drought = new DroughtWatch();
+  /** Frames in a row that brought a state with no time, in a feed that has told its time. */
+  private untimed = 0;
   private readonly alignmentSink: AlignmentSink;
 
   constructor(
@@ -55,6 +62,7 @@ export class Feed implements FrameSink {
     this.alignmentSink = {
       sample: (sample, measured) => {
         if (measured) this.tally.samples++;
+        this.drought.end();
         sink.sample(sample);
       },
       notice: (notice) => sink.notice(notice),
@@ -70,6 +78,9 @@ export class Feed implements FrameSink {
     this.outcomes++;
     this.tally.rejected[reason] = (this.tally.rejected[reason] ?? 0) + 1;
     if (error) this.sink.fail(error);
+    const text = this.drought.reject(reason, this.run?.states.length ?? 1);
+    const last = this.alignment?.state.lastSample ?? NaN;
+    if (text) this.sink.notice({ code: "unusable", t: Number.isFinite(last) ? last : 0, text, state: "no-data" });
   };
 
   get alignment(): Alignment | undefined {
@@ -93,6 +104,13 @@ export class Feed implements FrameSink {
     if (!this.first.add({ t, shape, values, receipt: this.receipt })) return;
     if (run) this.guess(run, this.first.take());
     else this.choose();
+  }
+
+  /** Throws if a model is of another machine: the feed has shown its fields, and one of the model's states is not among them. */
+  checkModel({ states }: Layout, isNewRecording: boolean): void {
+    const seen = isNewRecording ? this.fields.withReadings() : this.seen();
+    const strangers = states.filter((name) => !this.run?.states.includes(name) && bestFits(name, seen).length === 0);
+    if (this.run && seen.length > 0 && strangers.length > 0) throw foreignModel(strangers, seen);
   }
 
   /** Takes a model's signals, where the settings name none. */
@@ -157,7 +175,7 @@ export class Feed implements FrameSink {
   private start(plan: RunPlan): SignalRun {
     const held = this.run ? [] : this.first.take();
     const run = (this.run = new SignalRun(plan, this.settings, this.alignmentSink));
-    this.sink.layout({ states: run.states, controls: run.controls, ...run.facts });
+    this.announce(run);
     run.binding.update(this.fields, this.fields.withReadings(), this.sink.fail);
     for (const frame of held) this.align(this.run, frame, frame.receipt);
     return run;
@@ -224,9 +242,20 @@ export class Feed implements FrameSink {
         new SindyError("time", `There is no time field ${quoted(time)}. ${arrived}. Check "time".`),
       );
     }
-    if (measured) this.readings++;
+    if (measured) this.noteReading(run, frame);
     run.alignment.add(new Timed(frame.t, values), receipt);
     if (run.alignment.state.rows.length === (frame.shape.whole ? WAITING_ROWS : MOST_WAITING)) this.stopWaiting(run);
+  }
+
+  private noteReading(run: SignalRun, { t }: Readings): void {
+    const was = this.untimed >= UNTIMED_FRAMES;
+    this.readings++;
+    this.untimed = Number.isNaN(t) && run.alignment.state.arrival.timed ? this.untimed + 1 : 0;
+    if (was !== this.untimed >= UNTIMED_FRAMES) this.announce(run);
+  }
+
+  private announce({ states, controls, facts }: SignalRun): void {
+    this.sink.layout({ states, controls, ...facts, ...(this.untimed >= UNTIMED_FRAMES && { untimed: true }) });
   }
 
   private choose(): void {

@@ -49,6 +49,7 @@ const stage = z.object({
   format: z.literal(SAVED_FORMAT),
   feed,
   header: names.optional(),
+  live: z.boolean().optional(),
   dateOrder: z.enum(DATE_ORDERS),
   aliases: z.array(z.tuple([z.string(), z.string()])),
 });

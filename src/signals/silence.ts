@@ -15,7 +15,18 @@ export class SilenceWatch {
   private heardAt = NaN;
   private told = false;
 
-  constructor(private readonly setting: number | undefined) {}
+  /** A feed that `wasLive` before a restart is waited for from the first look at the clock. */
+  constructor(
+    private readonly setting: number | undefined,
+    wasLive = false,
+  ) {
+    if (wasLive) [this.messages, this.fresh] = [LIVE_MESSAGES, true];
+  }
+
+  /** Whether readings come as they are taken, and their stopping has yet to be told. */
+  get isLive(): boolean {
+    return this.messages >= LIVE_MESSAGES && (this.fresh || !this.told);
+  }
 
   /** A message has brought a reading. */
   heard(): void {

@@ -7,6 +7,8 @@ import type { Supervisor } from "../recovery/supervisor";
 import type { Layout, Sample } from "../sample";
 
 export class Admission {
+  /** What the samples have lacked for a while, and whether none can be used without it. */
+  lacking?: { names: string[]; isFatal: boolean };
   private relayout?: Relayout;
   /** Samples in a row that lacked something that the model needs. */
   private lacked = 0;
@@ -20,7 +22,7 @@ export class Admission {
 
   match(stream?: Stream, layout?: Layout): void {
     this.relayout = stream && layout && new Relayout(stream, layout, this.relayout);
-    this.lacked = 0;
+    [this.lacked, this.lacking] = [0, undefined];
   }
 
   /** The sample in the model's layout, if there is a model; undefined if it is not to be used. */
@@ -30,7 +32,9 @@ export class Admission {
     const admitted = relayout.lacking.length === 0 ? relayout.apply(sample) : undefined;
     const lacking = admitted ? supervisor?.lacks(admitted) : relayout.lacking;
     this.lacked = lacking?.length ? this.lacked + 1 : 0;
+    if (this.lacked === 0) this.lacking = undefined;
     if (lacking && this.lacked === LACKING_SAMPLES) {
+      this.lacking = { names: lacking, isFatal: !admitted };
       const effect = admitted
         ? "the equations that use it are not watched. Supply it"
         : 'nothing is watched. Correct "states" and "controls"';

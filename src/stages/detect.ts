@@ -10,6 +10,7 @@ import { Journal } from "../messages/journal";
 import { commandOf, envelopeOf, faultNameOf, type Message, type Stream } from "../messages/message";
 import { Relayout } from "../messages/relayout";
 import { divergedText, driftText } from "../messages/sentences";
+import { checkOwnModel } from "../model/agreement";
 import { calibrationsOf } from "../model/calibration";
 import type { Equations, Model } from "../model/document";
 import { editsBetween } from "../model/edits";
@@ -17,6 +18,7 @@ import { asBaseline, baselineOf, differences } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { Commissioning } from "../recovery/commissioning";
 import { Life } from "../recovery/life";
+import { calmStateOf, stateOf, type Circumstance } from "../recovery/standing";
 import { Supervisor, type Listener } from "../recovery/supervisor";
 import { sameLayout, type Sample } from "../sample";
 import type { Settings } from "../settings";
@@ -24,6 +26,7 @@ import type { Answer } from "../update/inquiry";
 import type { Work } from "../work";
 import { Admission } from "./admission";
 import { defaultRates } from "./derivative";
+import { hear, statusOf, tellState } from "./herald";
 import { LockStepStage } from "./lock-step";
 import { DETECT_MIGRATIONS } from "./migrations";
 import { reportingWork } from "./row-stage";
@@ -32,10 +35,10 @@ import { detectSchema, readSaved } from "./stored";
 import { traceOf } from "./trace";
 
 class DetectStage extends LockStepStage {
-  private readonly life: Life;
+  /** All that the asset's state follows from. */
+  private readonly now: Circumstance;
   /** Before there is a model to watch with, and from then on. */
   private commissioning: Commissioning;
-  private supervisor?: Supervisor;
   private readonly journal: Journal;
   private readonly rated = defaultRates();
   /** `from` of the baseline that fit handed on. */
@@ -69,7 +72,12 @@ class DetectStage extends LockStepStage {
       this.ask(
         inquiryMessage(
           model,
-          { ...inquiry, withheld: admission.withheld, timezone: stream?.timezone },
+          {
+            ...inquiry,
+            limited: calmStateOf(this.now) === "limited",
+            withheld: admission.withheld,
+            timezone: stream?.timezone,
+          },
           variables,
           stream,
         ),
@@ -83,13 +91,15 @@ class DetectStage extends LockStepStage {
     state?: z.output<typeof detectSchema>,
   ) {
     super(outlet, state?.held);
-    this.journal = new Journal(outlet, state?.history);
-    this.life = new Life(state?.life);
+    this.journal = new Journal(outlet, () => stateOf(this.now), state?.history);
+    this.now = { life: new Life(state?.life), supervisor: undefined, lacking: undefined, ...state?.lapses };
+    this.journal.told = "learning";
     this.commissioning = new Commissioning(options, state?.typed);
     if (!state) return;
     [this.origin, this.time, this.counts, this.interrupted] = [state.origin, state.time, state.counts, true];
     this.changesBefore = state.changesBefore;
-    if (state.supervisor) this.supervisor = new Supervisor(this.life, state.supervisor, options, this.listener);
+    if (state.supervisor) this.now.supervisor = new Supervisor(this.now.life, state.supervisor, options, this.listener);
+    this.journal.told = state.told ?? stateOf(this.now);
   }
 
   protected override take(batch: Batch): Work | undefined {
@@ -97,10 +107,15 @@ class DetectStage extends LockStepStage {
   }
 
   protected judge(stream: Stream, sample: Sample): Work | undefined {
-    const { supervisor, commissioning } = this;
+    const { now, commissioning, journal } = this;
+    const { supervisor } = now;
     const admitted = this.admit(stream, sample);
+    now.noData = undefined;
+    now.lacking = this.admission.lacking;
+    if (admitted) now.isUntried = false;
     const work = admitted && supervisor?.observe(admitted);
-    this.outlet.judged?.(stream, sample, admitted && supervisor?.detectors);
+    tellState(now, journal, sample.t);
+    this.outlet.judged?.(stream, sample, journal.told ?? "learning", admitted && supervisor?.detectors);
     if (!admitted) return undefined;
     if (supervisor) this.counts.judged++;
     else if (!commissioning.typed) commissioning.keep(admitted);
@@ -114,30 +129,34 @@ class DetectStage extends LockStepStage {
     this.counts.samples++;
     if (stream !== this.stream) {
       if (this.stream && !sameLayout(stream, this.stream)) this.commissioning.samples = [];
-      this.stream = stream;
+      [this.stream, this.now.untimed] = [stream, stream.untimed];
       this.match();
     }
-    if (this.life.paused) return undefined;
+    if (this.now.life.paused) return undefined;
     if (this.interrupted) [sample, this.interrupted] = [{ ...sample, gap: true }, false];
-    return this.admission.admit(sample, this.supervisor);
+    return this.admission.admit(sample, this.now.supervisor);
   }
 
   private match(): void {
-    this.admission.match(this.stream, this.supervisor?.layout ?? this.commissioning.typed?.model);
+    this.admission.match(this.stream, this.now.supervisor?.layout ?? this.commissioning.typed?.model);
   }
 
   protected prepare(msg: Message): void {
-    if (msg.complete && this.life.isOpen) this.supervisor?.look(true);
+    if (msg.complete && this.now.life.isOpen) this.now.supervisor?.look(true);
   }
 
   protected conclude(reply?: { answer: Answer; model: Model }): void {
-    if (reply) this.supervisor?.answer(reply.answer, reply.model);
-    else this.supervisor?.goOnAlone();
+    if (reply) this.now.supervisor?.answer(reply.answer, reply.model);
+    else this.now.supervisor?.goOnAlone();
+    this.journal.told = reply?.answer.told ?? this.journal.told;
+    tellState(this.now, this.journal, this.time ?? 0);
     if (reply && reply.answer.verdict !== "open") this.outlet.keep();
   }
 
   protected *act(msg: Message): Work {
+    hear(envelopeOf(msg), this.now, this.journal);
     yield* reportingWork(this.outlet, this.carryOut(msg));
+    tellState(this.now, this.journal, this.time ?? 0);
     if (!msg.complete) return;
     if (this.commissioning.typed?.samples.length) yield* this.calibrate();
     const { samples, judged, alarms } = this.counts;
@@ -154,28 +173,30 @@ class DetectStage extends LockStepStage {
     else if (command === "accept") this.accept();
     else if (command === "name") this.name(faultNameOf(msg));
     else if (command === "pause" || command === "resume") {
-      this.interrupted ||= this.life.paused;
-      this.life.pause(command === "pause");
+      this.interrupted ||= this.now.life.paused;
+      this.now.life.pause(command === "pause");
     } else return;
     this.outlet.keep();
   }
 
   /** `whole`: with any fault that is in force in it. `again`: from fit after a restart, in case it was lost here. */
   private *takeModel(model: Model, whole: boolean, again = false): Work {
+    if (this.now.supervisor && this.stream?.plain) checkOwnModel(model, this.stream);
     if (!model.calibration) return this.dropModel(model);
-    const current = this.supervisor?.model();
+    const current = this.now.supervisor?.model();
     const isKnown = current && (whole ? model.from <= current.from : again && model.from === this.origin);
     this.origin = model.from;
     if (isKnown) return;
-    this.changesBefore = this.life.changes;
+    this.changesBefore = this.now.life.changes;
+    this.now.isUntried = this.journal.told === "learning" || this.interrupted;
     yield* this.goOverTo(whole || again ? model : asBaseline(model));
   }
 
   /** After an alarm, the longer baseline holds whatever caused it, so it is of no use. */
   private *improve(model: Model, origin: number): Work {
-    if (!this.supervisor || origin !== this.origin || this.life.changes !== this.changesBefore) return;
+    if (!this.now.supervisor || origin !== this.origin || this.now.life.changes !== this.changesBefore) return;
     // Drift is still measured from where it began, as long as the terms are the same.
-    const { anchor = {} } = this.supervisor.save();
+    const { anchor = {} } = this.now.supervisor.save();
     yield* this.goOverTo(
       model,
       editsBetween(anchor, model.equations).every(({ kind, was }) => kind === "changed" && !was) ? anchor : undefined,
@@ -184,8 +205,8 @@ class DetectStage extends LockStepStage {
   }
 
   private *goOverTo(model: Model, anchor?: Equations): Work {
-    const [layout, samples] = this.supervisor
-      ? [this.supervisor.layout, this.supervisor.detectors.readings()]
+    const [layout, samples] = this.now.supervisor
+      ? [this.now.supervisor.layout, this.now.supervisor.detectors.readings()]
       : [this.stream, this.commissioning.samples];
     const relayout = layout && new Relayout({ ...layout, plain: this.stream?.plain }, model);
     const recent = relayout?.lacking.length === 0 ? samples.flatMap((sample) => relayout.apply(sample) ?? []) : [];
@@ -194,17 +215,17 @@ class DetectStage extends LockStepStage {
 
   private watchWith(model: Model, recent: Sample[], anchor?: Equations): void {
     calibrationsOf(model);
-    this.life.fire("model");
-    this.supervisor = new Supervisor(this.life, { model, anchor }, this.options, this.listener);
-    this.supervisor.detectors.prime(recent.slice(-RING_SAMPLES));
+    this.now.life.fire("model");
+    this.now.supervisor = new Supervisor(this.now.life, { model, anchor }, this.options, this.listener);
+    this.now.supervisor.detectors.prime(recent.slice(-RING_SAMPLES));
     this.commissioning = new Commissioning(this.options);
     this.match();
   }
 
   /** Goes on with no model, or with a typed one that is yet to be calibrated. */
   private dropModel(typed?: Model): void {
-    this.life.fire(typed ? "typed" : "relearn");
-    this.supervisor = this.origin = undefined;
+    this.now.life.fire(typed ? "typed" : "relearn");
+    this.now.supervisor = this.origin = undefined;
     this.commissioning = new Commissioning(this.options, typed && { model: asBaseline(typed), samples: [] });
     this.match();
   }
@@ -222,7 +243,7 @@ class DetectStage extends LockStepStage {
   }
 
   private supervising(command: string): Supervisor {
-    if (this.supervisor) return this.supervisor;
+    if (this.now.supervisor) return this.now.supervisor;
     throw new SindyError(
       "model",
       `There is no model yet for the command "${command}". Wait until the baseline is learned.`,
@@ -249,12 +270,15 @@ class DetectStage extends LockStepStage {
   }
 
   save(): unknown {
-    const { life, supervisor, commissioning, origin, time, counts, journal } = this;
+    const { commissioning, origin, time, counts, journal } = this;
+    const { life, supervisor, noData, isUntried } = this.now;
     const { typed } = commissioning;
     return {
       life: life.save(),
       supervisor: supervisor?.save(),
       typed,
+      lapses: { noData, isUntried },
+      told: journal.told,
       origin,
       changesBefore: this.changesBefore,
       time,
@@ -265,15 +289,11 @@ class DetectStage extends LockStepStage {
   }
 
   status(): Status {
-    const { life, supervisor } = this;
-    if (life.paused) return { phase: "paused" };
-    if (life.phase === "calibrating") return { phase: "learning", progress: this.commissioning.progress };
-    if (!supervisor) return { phase: "waiting" };
-    return { phase: life.isAlarmed ? "recovering" : supervisor.isHealthy ? "watching" : "changed" };
+    return statusOf(this.now, this.commissioning.progress);
   }
 
   report(): Report {
-    const { supervisor, stream } = this;
+    const [{ supervisor }, { stream }] = [this.now, this];
     const model = supervisor?.best();
     const edits = model && differences(baselineOf(model), model);
     const states = (model ?? stream)?.states;

@@ -9,13 +9,16 @@ import { Journal } from "../messages/journal";
 import { certainOf, commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
 import { LACKING_SAMPLES, type Relayout } from "../messages/relayout";
 import { Roles } from "../messages/roles";
+import { checkOwnModel } from "../model/agreement";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
+import { limitationOf } from "../model/limitations";
 import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
-import { sameNames, type Tally } from "../sample";
+import { sameNames, type Notice, type Tally } from "../sample";
 import { listSetting, type Settings } from "../settings";
+import type { AssetState } from "../state";
 import type { Work } from "../work";
 import { defaultRates } from "./derivative";
 import { carriedOver, lessonFor, type LearningSoFar } from "./lessons";
@@ -63,6 +66,8 @@ class FitStage extends RowStage {
   private readonly roles: Roles;
   /** Since the last recording ended. */
   private count = 0;
+  /** Whether the model came at a time when no samples were arriving. */
+  private isUntried = false;
   private paused = false;
   private interrupted = false;
   private offerAgain = false;
@@ -76,16 +81,31 @@ class FitStage extends RowStage {
     state?: z.output<typeof savedSchema>,
   ) {
     super(outlet);
-    this.journal = new Journal(outlet, state?.history);
+    this.journal = new Journal(outlet, () => this.state, state?.history);
     this.roles = new Roles((error) => outlet.fail(error));
     if (!state) return;
     [this.model, this.given, this.paused, this.stored] = [state.model, state.given, state.paused, state.learning];
     [this.without, this.offerAgain] = [state.without, this.model !== undefined];
   }
 
+  /** Fit knows nothing of alarms. Detect corrects it where that matters. */
+  private get state(): AssetState {
+    if (this.paused) return "paused";
+    if (!this.model || this.isUntried) return "learning";
+    return limitationOf(this.model) ? "limited" : "healthy";
+  }
+
+  /** Announces a notice, and lets detect know of it. */
+  private tell({ state, ...notice }: Notice): void {
+    const isMoot = this.paused || (state === "limited" && !this.model);
+    this.journal.notice(isMoot ? notice : { ...notice, state });
+    if (state || this.model) this.outlet.send({ sindy: { notice: { ...notice, state }, told: this.journal.told } });
+  }
+
   protected take(incoming: Batch): Work | undefined {
     const batch = this.roles.assign(this.rated(incoming), (this.model ?? this.given)?.controls ?? this.controls);
     if (!batch) return undefined;
+    this.isUntried = false;
     this.count += batch.samples.length;
     this.time = batch.samples[batch.samples.length - 1].t;
     if (this.without) this.checkArrivals(batch, this.without);
@@ -116,9 +136,9 @@ class FitStage extends RowStage {
     const signals = without.filter((name) => stream.controls.includes(name));
     if (signals.length === 0) return;
     const text = `${listText(signals)} has now arrived, so learning starts again with it.`;
-    this.journal.notice({ code: "signals-changed", t: samples[0].t, text, signals });
     this.begin();
-    this.outlet.send({ command: "relearn" });
+    this.journal.notice({ code: "signals-changed", t: samples[0].t, text, signals });
+    this.outlet.send({ command: "relearn", sindy: { told: this.journal.told } });
   }
 
   /** The library node's settings may have changed while this node was stopped. */
@@ -128,7 +148,7 @@ class FitStage extends RowStage {
     const isSame = sameNames(library.functions, learned.functions) && sameNames(library.terms, learned.terms);
     if (isSame && (library.degree ?? learned.degree) === learned.degree) return;
     const text = 'the library is not the one that the baseline was learned with; send the command "relearn" to use it.';
-    this.journal.notice({ code: "library-changed", t: this.time ?? 0, text });
+    this.tell({ code: "library-changed", t: this.time ?? 0, text });
   }
 
   private *learnAmid(batch: Batch, taken: number): Work {
@@ -171,7 +191,7 @@ class FitStage extends RowStage {
     if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
-    this.announce(model, model.from, given !== undefined);
+    this.announce(model, model.from, given !== undefined, ended);
     this.without = this.stream?.guessed ? undefined : this.stream?.absent;
     if (!learner.isFinished && !given) this.learner = learner;
     for (const notice of notices) {
@@ -179,11 +199,12 @@ class FitStage extends RowStage {
       if (isMistake(notice.code, this.stream))
         this.outlet.fail(new SindyError("data", `${this.outlet.asset}: ${notice.text}`));
     }
-    this.outlet.send({ model: structuredClone(model) });
+    this.outlet.send({ model: structuredClone(model), sindy: { told: this.journal.told } });
   }
 
-  private announce(model: Model, t: number, given: boolean): void {
+  private announce(model: Model, t: number, given: boolean, isUntried = true): void {
     this.begin(model);
+    this.isUntried = isUntried;
     this.journal.learned(model, t, given);
   }
 
@@ -197,7 +218,7 @@ class FitStage extends RowStage {
 
   protected obey(msg: Message): Work | undefined {
     const { notice, tally } = envelopeOf(msg);
-    if (notice) this.journal.notice(notice);
+    if (notice) this.tell(notice);
     if (msg.reset) this.outlet.send({ reset: true });
     reporting(this.outlet, () => this.carryOut(msg));
     return msg.complete ? this.complete(tally) : undefined;
@@ -229,6 +250,7 @@ class FitStage extends RowStage {
   }
 
   private takeModel(sent: Model, whole: boolean): void {
+    if (this.model && this.stream?.plain) checkOwnModel(sent, this.stream);
     if (!sent.calibration) {
       this.begin();
       this.given = sent;
@@ -238,7 +260,10 @@ class FitStage extends RowStage {
     const model = whole ? sent : asBaseline(sent);
     if (whole) this.begin(model);
     else this.announce(model, this.time ?? model.from, true);
-    this.outlet.send({ model: structuredClone(model), ...(whole && { command: "adopt" }) });
+    this.outlet.send({
+      model: structuredClone(model),
+      ...(whole ? { command: "adopt" } : { sindy: { told: this.journal.told } }),
+    });
   }
 
   save(): unknown {

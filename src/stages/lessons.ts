@@ -29,10 +29,11 @@ export function lessonFor(
   const isAutomatic = options.selection === "auto" && !options.equations && !given;
   const { states, controls } = given ?? (soFar?.served ? soFar.layout : isAutomatic ? stream : certainOf(stream));
   const relayout = new Relayout(stream, { states, controls }, before);
+  const isChosen = Boolean(stream.chosen ?? stream.plain);
   const guessed = isAutomatic && stream.guessed;
-  const findsControls = isAutomatic && (guessed || controls.length === 0) && Boolean(stream.chosen ?? stream.plain);
+  const findsControls = isAutomatic && (guessed || controls.length === 0) && isChosen;
   const { to: layout, withheld } = relayout;
-  return { lesson: { layout, library, scheme, options, given, withheld, findsControls, guessed }, relayout };
+  return { lesson: { layout, library, scheme, options, given, withheld, findsControls, guessed, isChosen }, relayout };
 }
 
 /** The progress so far, if it serves the lesson. A guess at a control may come or go, since it may prove needless. */

@@ -11,6 +11,7 @@ import { asPayload, labeller, type Labeller, type Row } from "../messages/rows";
 import type { Model } from "../model/document";
 import { signalsOf, type Sample } from "../sample";
 import type { Settings } from "../settings";
+import type { AssetState } from "../state";
 import type { Work } from "../work";
 import { derivativeBlueprint } from "./derivative";
 import { detectBlueprint } from "./detect";
@@ -41,14 +42,14 @@ class Readout {
 
   constructor(private readonly outlet: Outlet) {}
 
-  add(stream: Stream, { t, values, gap }: Sample, detectors?: Detectors): void {
+  add(stream: Stream, { t, values, gap }: Sample, state: AssetState, detectors?: Detectors): void {
     if (this.outlet.unwired) return;
     const { states } = detectors?.variables.layout ?? stream;
     if (this.labels?.stream !== stream || this.labels.states !== states) {
       this.labels = { stream, states, values: labeller(signalsOf(stream)), predicted: labeller(states) };
     }
     const predicted = this.labels.predicted(detectors?.residuals.predicted ?? []);
-    const row: Row = { t, values: this.labels.values(values), predicted, score: detectors?.score ?? null };
+    const row: Row = { t, values: this.labels.values(values), predicted, score: detectors?.score ?? null, state };
     if (gap) row.gap = true;
     if (this.ready.push(row) === LARGEST_BATCH) this.send();
   }
@@ -109,8 +110,8 @@ class Station implements Outlet {
     this.line.outside.keep();
   }
 
-  judged(stream: Stream, sample: Sample, detectors?: Detectors): void {
-    this.line.readout.add(stream, sample, detectors);
+  judged(stream: Stream, sample: Sample, state: AssetState, detectors?: Detectors): void {
+    this.line.readout.add(stream, sample, state, detectors);
   }
 
   /** A message goes straight in while nothing else is under way. Update only ever sends from work, so that is safe. */
@@ -202,7 +203,7 @@ class MonitorStage implements Stage {
 
   status(): Status {
     const watching = this.stations[DETECT].stage.status();
-    return watching.phase === "waiting" ? this.stations[FIT].stage.status() : watching;
+    return watching.phase === "waiting" ? { ...watching, ...this.stations[FIT].stage.status() } : watching;
   }
 
   report(): Report {

@@ -2,6 +2,7 @@
 import { SindyError } from "../errors";
 import { Batch, LARGEST_BATCH } from "../messages/batch";
 import { envelopeOf, type Message, type Stream } from "../messages/message";
+import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import type { Notice, Sample } from "../sample";
 import type { Settings } from "../settings";
@@ -12,6 +13,7 @@ import { fromJson, SAVED_FORMAT, toJson } from "../signals/saved";
 import { readSignalsSettings, type SignalsSettings } from "../signals/settings";
 import { SilenceWatch, SILENT_STEPS } from "../signals/silence";
 import type { Work } from "../work";
+import { reporting } from "./row-stage";
 import { carriesData, Router, type Routing } from "./signals-route";
 import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
 
@@ -41,7 +43,7 @@ class SignalsStage implements Stage {
   ) {
     const saved = json === undefined ? undefined : fromJson(json);
     const [timezone, chosen] = [settings.timezone.name, settings.states.length === 0];
-    this.silence = new SilenceWatch(settings.silence);
+    this.silence = new SilenceWatch(settings.silence, saved?.live);
     this.feed = new Feed(
       settings,
       {
@@ -83,6 +85,7 @@ class SignalsStage implements Stage {
       code: "silent",
       t: last > -Infinity ? last : seconds,
       text: `No reading has arrived for ${Math.round(quiet)} s.`,
+      state: "no-data",
     });
     return this.deliver();
   }
@@ -90,7 +93,15 @@ class SignalsStage implements Stage {
   save(): unknown {
     const { header, cells } = this.reader;
     const feed = this.feed.save();
-    return toJson({ format: SAVED_FORMAT, feed, header, dateOrder: cells.times.order, aliases: [...cells.aliases] });
+    const live = this.silence.isLive;
+    return toJson({
+      format: SAVED_FORMAT,
+      feed,
+      header,
+      live,
+      dateOrder: cells.times.order,
+      aliases: [...cells.aliases],
+    });
   }
 
   status(): Status {
@@ -155,9 +166,10 @@ class SignalsStage implements Stage {
   }
 
   private *obey(msg: Message): Work {
-    const { reset, model, command, name } = msg;
+    const { reset, name } = msg;
+    const isRefused = msg.model !== undefined && !this.adopt(msg);
+    const { model, command } = isRefused ? ({} as Message) : msg;
     if (reset) this.outbox.push({ reset });
-    if (model !== undefined) this.adopt(model);
     if (model !== undefined || command !== undefined) {
       const entries = Object.entries({ model, command, name }).filter(([, value]) => value !== undefined);
       this.outbox.push(Object.fromEntries(entries));
@@ -171,14 +183,23 @@ class SignalsStage implements Stage {
     this.deliver();
   }
 
-  private adopt(model: unknown): void {
+  /** Tells whether the message's model is to be passed on. */
+  private adopt(msg: Message): boolean {
+    let model: Model;
     try {
-      this.feed.adopt(parseModel(model));
-      this.outlet.keep();
+      model = parseModel(msg.model);
     } catch (error) {
       // The stage that needs the whole model says what is wrong with it.
-      if (!(error instanceof SindyError)) throw error;
+      if (error instanceof SindyError) return true;
+      throw error;
     }
+    const take = () => {
+      this.feed.checkModel(model, carriesData(msg));
+      this.feed.adopt(model);
+      this.outlet.keep();
+      return true;
+    };
+    return reporting(this.outlet, take) ?? false;
   }
 
   private complete(msg: Message): void {

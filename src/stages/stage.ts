@@ -5,6 +5,7 @@ import type { Announcer, SindyEvent } from "../messages/events";
 import type { Message, Stream } from "../messages/message";
 import type { Edit, Model } from "../model/document";
 import type { Sample } from "../sample";
+import type { AssetState } from "../state";
 import type { Work } from "../work";
 import type { Migrations } from "./migrations";
 
@@ -17,13 +18,16 @@ export interface Outlet extends Announcer {
   /** Reports an error without abandoning the message in hand. Throwing a SindyError abandons it. */
   fail(error: SindyError): void;
   /** Is shown each sample that has reached detect, with the detectors that judged it, if any did. */
-  judged?(stream: Stream, sample: Sample, detectors?: Detectors): void;
+  judged?(stream: Stream, sample: Sample, state: AssetState, detectors?: Detectors): void;
 }
 
 export type Phase = "waiting" | "running" | "learning" | "watching" | "recovering" | "changed" | "paused";
 
 export interface Status {
   phase: Phase;
+  /** From detect, and so from the monitor; with the reason where it is `limited` or `no-data`. */
+  state?: AssetState;
+  reason?: string;
   /** From 0 to 1, while learning. */
   progress?: number;
   /** The seconds of it that are likely left. */

@@ -7,6 +7,7 @@ import { parseModel } from "../model/schema";
 import { hasChange, LIFE_PHASES } from "../recovery/life";
 import type { Sample } from "../sample";
 import { isRecord } from "../signals/frame";
+import { ASSET_STATES } from "../state";
 
 const isReadings = (list: unknown) => Array.isArray(list) && list.every((v) => v === null || typeof v === "number");
 const isNamed = (named: unknown = {}) => isRecord(named) && isReadings(Object.values(named));
@@ -52,6 +53,7 @@ const questionSchema = z.object({
 export const inquirySchema = questionSchema.extend({
   change: z.number(),
   unexplained: z.boolean().optional(),
+  limited: z.boolean().optional(),
   ended: z.boolean().optional(),
 });
 
@@ -83,10 +85,13 @@ export const detectSchema = z
         model: modelSchema,
         usual: z.array(z.array(z.number())),
         ranges: z.array(z.tuple([z.number(), z.number()])),
+        outages: z.array(z.object({ name: z.string(), stuckAt: z.number().optional() })).optional(),
         anchor: z.custom<Equations>(isRecord),
       })
       .optional(),
     typed: z.object({ model: modelSchema, samples: samplesSchema }).optional(),
+    lapses: z.object({ noData: z.string().optional(), isUntried: z.boolean().optional() }).prefault({}),
+    told: z.enum(ASSET_STATES).optional(),
     origin: z.number().optional(),
     changesBefore: z.number().optional(),
     time: z.number().optional(),

@@ -10,6 +10,7 @@ import { holdsRows, RowReader } from "../messages/row-reader";
 import { overdueText, provisionalText, recoveredText, restoredText, undecidedText } from "../messages/sentences";
 import type { Edit, Model } from "../model/document";
 import { editsBetween } from "../model/edits";
+import { limitationOf } from "../model/limitations";
 import { errorsOf } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { numberSetting, type Settings } from "../settings";
@@ -64,7 +65,7 @@ class UpdateStage implements Stage {
   ) {
     const state = saved === undefined ? undefined : readSaved(savedSchema, saved);
     this.said = state?.said;
-    this.journal = new Journal(outlet, state?.history);
+    this.journal = new Journal(outlet, () => "alarm", state?.history);
   }
 
   receive(msg: Message): Work | undefined {
@@ -87,7 +88,9 @@ class UpdateStage implements Stage {
     if (!question) throw noInquiry();
     try {
       const { before, rows } = yield* this.read(msg);
-      this.send(yield* this.consult(before, { ...question, ...rows }));
+      this.journal.told = undefined;
+      const { answer, model } = yield* this.consult(before, { ...question, ...rows });
+      this.send({ answer: { ...answer, told: this.journal.told }, model });
     } catch (error) {
       // Detect holds its samples until it hears something.
       this.outlet.send({
@@ -203,7 +206,8 @@ class UpdateStage implements Stage {
     if (last?.gist === gist && last.values.every((to, i) => Math.abs(values[i] - to) <= REVISED * Math.abs(to))) return;
     said.decision = { gist, values };
     const { t } = samples[samples.length - 1];
-    const details = { ...detailsOf(model), edits, onset };
+    const calm = (inquiry.limited ?? limitationOf(model)) ? "limited" : "healthy";
+    const details = { ...detailsOf(model), edits, onset, state: verdict === "restored" ? calm : "changed" } as const;
     if (verdict === "restored")
       this.journal.announce("restored", t, restoredText(before, assessment, inquiry), details, model);
     else this.journal.announce("recovered", t, recoveredText(before, assessment, inquiry, explained), details, model);

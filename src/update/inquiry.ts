@@ -1,5 +1,6 @@
 /** What detect asks of update after an alarm, and what update answers. */
 import type { Sample } from "../sample";
+import type { AssetState } from "../state";
 
 /** How a sensor's reading moved at the onset of a change. */
 export interface Shift {
@@ -29,6 +30,8 @@ export interface Inquiry {
   unexplained?: boolean;
   /** The user has accepted the change, so there is nothing more to announce. */
   accepted?: boolean;
+  /** Something is unwatched, so that the asset is not healthy even if nothing has changed. */
+  limited?: boolean;
   /** No more samples will come. */
   ended?: boolean;
   /** Terms that a flow has taken off the wire. */
@@ -51,6 +54,8 @@ export interface Answer {
   misfit: number[];
   /** Ask once more, at this time, and watch nothing until then. */
   wait?: number;
+  /** The state that update has just told people of, if it has said anything. */
+  told?: AssetState;
   /** The verdict will not be revised. */
   final?: boolean;
 }

@@ -45,7 +45,7 @@ describe("the API", () => {
   it("has every export and type on its page", () => {
     const lists = [...read("dist/src/index.d.ts").matchAll(/^export (?:type )?\{(.*?)\}/gm)];
     const exported = lists.flatMap(([, list]) => list.replaceAll("type ", "").match(/\w+/g));
-    expect(exported).to.have.length(25);
+    expect(exported).to.have.length(26);
     for (const each of exported) expect(page).to.match(new RegExp(`\`${each}[\`(]`));
   });
 
@@ -64,6 +64,6 @@ describe("the API", () => {
 
   it("reads the documents on the model format's page", () => {
     const models = blocksOf(read("docs/model-format.md"), "json").map(api.parseModel);
-    expect(models.map(({ states }) => states)).to.deep.equal([["element", "air"], ["x"]]);
+    expect(models.map(({ states }) => states)).to.deep.equal([["element", "air"], ["x"], ["rpm", "kW"]]);
   });
 });

@@ -120,7 +120,7 @@ describe("learning with no length set", () => {
       }
       expectEquations(only(run.events, "learned"), plant.equations);
       expect(named(run.events, "diverged")).to.eql([]);
-      expect(run.status()).to.eql({ phase: "watching" });
+      expect(run.status()).to.eql({ phase: "watching", state: "healthy" });
       expect(progress).to.eql(progress.toSorted((a, b) => a - b));
       expect(progress[0]).to.be.within(0, 0.1);
       expect(progress.at(-1)).to.be.within(0.3, 1);

@@ -46,7 +46,7 @@ describe("an asset's life", () => {
       const stages = new Stages({ ...settingsOf(plant), ...more });
       const seen = [];
       for (const payload of rowsOf(plant)) {
-        const { phase } = stages.send({ payload }).links[4].stage.life;
+        const { phase } = stages.send({ payload }).links[4].stage.now.life;
         if (phase !== seen.at(-1)) seen.push(phase);
       }
       expect(seen.join(" ")).to.equal(`unmodelled steady ${phases}`);

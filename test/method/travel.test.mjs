@@ -139,6 +139,12 @@ describe("an angle that wraps", () => {
     expect(() => ask("bearing < 10")).to.throw(/goes round/);
   });
 
+  it("is not noise that happens to span a turn", () => {
+    const random = randomSource(1);
+    const rows = Array.from({ length: 3000 }, (_, t) => ({ t, hiss: random.normal(), any: 360 * random.uniform() }));
+    expect(only(replay(rows, { learn: 4000 }), "learned").model).to.not.have.property("wraps");
+  });
+
   it("is not a signal that is switched between 0 and 6, or one that an equation takes as it reads", () => {
     const random = randomSource(1);
     const rows = logOf(machines.fermenter, 1, 600).map((row) => ({

@@ -218,7 +218,7 @@ describe("a baseline of no set length", () => {
   it("unlike one of a set length, whose time left is exact and whose model stays", () => {
     const log = rowsOf(oven([heater(2900, WEAK)]));
     const monitor = alone("monitor", { controls: "power", learn: 600 }).send({ payload: log.slice(0, 201) });
-    expect(monitor.status()).to.eql({ phase: "learning", progress: 1 / 3, left: 400 });
+    expect(monitor.status()).to.eql({ phase: "learning", state: "learning", progress: 1 / 3, left: 400 });
     expect(notices(monitor.send({ payload: log.slice(201) }).events, "improved")).to.eql([]);
   });
 });

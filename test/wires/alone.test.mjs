@@ -107,7 +107,7 @@ describe("detect alone", () => {
     const stages = pair()
       .send({ model: typed(plant), payload: rows().slice(0, 150) })
       .restart();
-    expect(stages.links[0].stage.status()).to.eql({ phase: "learning", progress: 0.5 });
+    expect(stages.links[0].stage.status()).to.eql({ phase: "learning", state: "learning", progress: 0.5 });
     expect(story(eventsOf(stages.send({ payload: rows().slice(150) })))).to.eql(STORY);
   });
 

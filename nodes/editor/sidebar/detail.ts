@@ -1,5 +1,6 @@
 /** All that is known of the chosen asset. Each part is redrawn only when its data change. */
 import { roughDuration } from "../../../src/model/phrases";
+import { shownAs } from "../../../src/stages/shown";
 import type { Status } from "../../../src/stages/stage";
 import type { AssetDetail, AssetKey, EventView, ModelView } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
@@ -37,9 +38,9 @@ export function makeDetail(translate: Translate, refresh: () => void) {
       element("div", {}, element("h3", {}, head.asset), phaseBadge(head, translate)),
       element(
         "p",
-        { className: `sindy-verdict sindy-${head.phase}` },
+        { className: `sindy-verdict sindy-${shownAs(head)}` },
         head.fault !== undefined && element("b", {}, head.fault),
-        head.text ?? translate(`about.${head.phase}`),
+        head.text ?? translate(`about.${shownAs(head)}`),
         head.phase === "learning" && element("progress", { value: head.progress ?? 0 }),
         head.left !== undefined && translate("about.left", { left: roughDuration(head.left) }),
       ),
@@ -57,12 +58,20 @@ export function makeDetail(translate: Translate, refresh: () => void) {
   const showHistory = whenChanged((history: EventView[]) => fill(events, ...history.toReversed().map(drawEvent)));
 
   function show(key: AssetKey, detail: AssetDetail): void {
-    const { phase, progress, left, model, history, trace } = detail;
+    const { phase, state, progress, left, model, history, trace } = detail;
     root.hidden = false;
     sections.equations.hidden = !model;
     sections.chart.hidden = !trace?.t.length;
     sections.history.hidden = !history.length;
-    showHeader({ asset: key.asset, phase, progress, left, fault: model?.name, text: explanationOf(detail) });
+    showHeader({
+      asset: key.asset,
+      phase,
+      state,
+      progress,
+      left,
+      fault: model?.name,
+      text: detail.reason ?? explanationOf(detail),
+    });
     showActions({ key, phase, hasModel: model !== undefined, faultName: model?.name });
     showHistory(history);
     if (model) showEquations(model);

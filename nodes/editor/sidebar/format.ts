@@ -1,4 +1,5 @@
 import { FIRST_CALENDAR_TIME } from "../../../src/sample";
+import { shownAs } from "../../../src/stages/shown";
 import type { Status } from "../../../src/stages/stage";
 import { element, type Child } from "../dom";
 
@@ -36,9 +37,9 @@ export function formatTick(t: number, step: number): string {
 
 export const percentOf = (share: number): number => Math.floor(100 * share);
 
-export const phaseBadge = ({ phase, progress = 0 }: Status, translate: Translate): HTMLElement =>
+export const phaseBadge = (status: Status, translate: Translate): HTMLElement =>
   element(
     "span",
-    { className: `sindy-badge sindy-${phase}` },
-    translate(`phase.${phase}`, { percent: percentOf(progress) }),
+    { className: `sindy-badge sindy-${shownAs(status)}` },
+    translate(`phase.${shownAs(status)}`, { percent: percentOf(status.progress ?? 0) }),
   );

@@ -169,6 +169,6 @@ export class Alignment {
     track.silent = true;
     const name = this.layout.states[index];
     const text = `${name} has given no reading for ${Number(quiet.toPrecision(3))} s, while other signals still arrive.`;
-    this.sink.notice({ code: "silent", t, text, signals: [name] });
+    this.sink.notice({ code: "silent", t, text, signals: [name], state: "limited" });
   }
 }

@@ -14,12 +14,28 @@ const SAME_POLL = 0.25;
 /** A control may be far faster than the states. */
 const MOST_CHANGES = 8 * MOST_WAITING;
 
+/**
+ * A control that has come with this many rows in a row is polled, and is unknown once a few lack it. One that repeats
+ * its value is not sent on change, so such a row counts for many.
+ */
+const POLLED = 200;
+const REPEAT_WEIGHT = 10;
+export const MOST_MISSED = 3;
+
 interface Reach {
   before: number;
   after: number;
 }
 
 const isWithin = ({ before, after }: Reach, offset: number) => offset >= -before && offset <= after;
+
+function notePoll(control: Control, value: number): void {
+  if (Number.isFinite(value)) {
+    const isRepeat = value === (control.values.at(-1) ?? control.value);
+    if (control.polled < POLLED) control.polled += isRepeat ? REPEAT_WEIGHT : 1;
+  } else if (control.polled >= POLLED && control.apart === 0) control.missed++;
+  else control.polled = 0;
+}
 
 function advance(control: Control, t: number): void {
   while (control.times.length > 0 && control.times[0] <= t) {
@@ -53,7 +69,9 @@ export class ControlRows {
     for (let i = 0; i < controls.length; i++) {
       const control = controls[i];
       const value = values[tracks.length + i];
+      if (whole) notePoll(control, value);
       if (!Number.isFinite(value)) continue;
+      control.missed = 0;
       control.apart = whole ? Math.max(0, control.apart - 1) : APART_MEMORY;
       control.beforeNewest = control.newest;
       // A first value that waiting rows can use is late, not stale.
@@ -112,7 +130,8 @@ export class ControlRows {
       const { before, after } = this.reach(controls[i], row, next);
       advance(controls[i], row.t + after);
       known &&= !Number.isNaN(controls[i].value);
-      row.values[tracks.length + i] = meanUntil(controls[i], row.t, until, before);
+      row.values[tracks.length + i] =
+        controls[i].missed > MOST_MISSED ? NaN : meanUntil(controls[i], row.t, until, before);
     }
     if (known) this.take(row);
     else this.drop();

@@ -51,6 +51,9 @@ const control = z.object({
   beforeNewest: real,
   /** Above 0 while it has lately come apart from the states. */
   apart: real,
+  /** Signs that it comes with every row, and the rows in a row that have since lacked it. */
+  polled: real.default(0),
+  missed: real.default(0),
 });
 export type Control = z.infer<typeof control>;
 
@@ -116,7 +119,14 @@ const newTrack = (): Track => ({
   silent: false,
 });
 
-const newControl = (): Control => ({ ...newQueue(), value: NaN, beforeNewest: -Infinity, apart: 1 });
+const newControl = (): Control => ({
+  ...newQueue(),
+  value: NaN,
+  beforeNewest: -Infinity,
+  apart: 1,
+  polled: 0,
+  missed: 0,
+});
 
 export function newAlignment(states: number, controls: number): AlignmentState {
   const bySignal = <Item>(item: Item) => filled(states + controls, () => item);
