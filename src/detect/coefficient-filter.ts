@@ -4,9 +4,11 @@
  */
 import { breakaway, frictionIn } from "../derivative/sticking";
 import { truncationBound, type WeakStep } from "../derivative/weak-form";
+import { isExact } from "../model/calibration";
 import type { Calibration } from "../model/document";
 import type { Equation } from "../model/equation";
 import { InnovationsFilter, levelsOf } from "../noise/innovations";
+import { dot } from "../statistics";
 
 /** A residual below this share of the movement that the terms describe is no change, however clean the data. */
 const TRIFLE = 0.01;
@@ -19,6 +21,8 @@ const DRIFT_FADES = 0.95;
 const DRIFTING = 1.5;
 /** Drift leaves no coefficient less certain than this share, so that a sudden change still stands out. */
 const LOOSEST = 0.015;
+/** Outside its range, a rough equation may miss its usual movement by this many times the share by which it is outside. */
+const UNTESTED = 10;
 /** An equation is not judged while estimates may put it off by this share of its usual movement. */
 const SWAMPED = 0.2;
 
@@ -29,19 +33,21 @@ export class CoefficientFilter {
   deviation = NaN;
   /** How much of it is too small to matter. */
   trifle = 0;
-  /** Set while the state is not expected to follow its equation. */
-  isExempt = false;
+  /** Set while something else than its equation moves the state, or holds it. */
+  isExcused = false;
+  private isStuck = false;
   /** How far estimates that stand in for other sensors may put a step off. */
   borrowed = 0;
   private readonly size: number;
   private readonly friction: number;
+  private readonly isRough: boolean;
   private readonly usualStep: number;
-  private readonly coefficients: Float64Array;
+  readonly coefficients: Float64Array;
   private readonly covariance: Float64Array;
   private readonly filter: InnovationsFilter;
   /** Each term's integral, the increment, and the rule's error: for the newest step, and as innovations. */
   private readonly raw: Float64Array;
-  private readonly now: Float64Array;
+  readonly now: Float64Array;
   /** What the filter carries on of each. */
   private readonly carried: Float64Array;
   private bound = 0;
@@ -58,8 +64,11 @@ export class CoefficientFilter {
     step: number,
     /** Whether the noise that passes through the terms varies. */
     private readonly spills: boolean,
+    /** The state's, in the baseline. */
+    private readonly range: readonly number[] = [-Infinity, Infinity],
   ) {
     this.size = start.terms.length;
+    this.isRough = !isExact(calibration);
     this.friction = frictionIn(start);
     this.usualStep = calibration.rateScale * step ** start.order;
     this.coefficients = Float64Array.from(start.coefficients);
@@ -73,6 +82,26 @@ export class CoefficientFilter {
   /** The share of a steady error that the innovation gains in one sample. */
   get pace(): number {
     return 1 - this.calibration.carry;
+  }
+
+  get isExempt(): boolean {
+    return this.isExcused || this.isStuck;
+  }
+
+  /** What the equation leaves unexplained of the newest step alone. */
+  get stepError(): number {
+    const { raw, coefficients, size } = this;
+    return Number.isNaN(this.innovation) ? 0 : raw[size] - dot(coefficients, raw);
+  }
+
+  /** Noise below this is too small a share of the usual movement to matter. */
+  get leastNoise(): number {
+    return TRIFLE * this.usualMovement;
+  }
+
+  /** The newest innovation's weight, where one of the baseline's has 1. */
+  get precision(): number {
+    return (this.calibration.residual / this.deviation) ** 2;
   }
 
   /** The coefficients as they now stand, followed by the rows of their covariance. */
@@ -134,8 +163,14 @@ export class CoefficientFilter {
     this.innovation = now[size] - predicted;
     this.deviation = Math.sqrt(filter.variance * calibration.residual ** 2 + bound * bound + Math.max(doubt, 0));
     // A state that is ahead of its push was still coming from the other side, with the friction on its side.
-    if (this.friction >= 0) this.isExempt = direction === 0 || (direction ?? 0) * this.innovation > this.deviation;
+    if (this.friction >= 0) this.isStuck = direction === 0 || (direction ?? 0) * this.innovation > this.deviation;
     this.trifle = TRIFLE * Math.min(movement, this.reach * this.usualMovement) + this.borrowed * filter.amplification;
+    if (this.isRough) this.trifle += this.untested(weakStep.value(start.state)) * this.usualMovement;
+  }
+
+  private untested(value: number): number {
+    const [low, high] = this.range;
+    return Math.min(1, (UNTESTED * Math.max(0, low - value, value - high)) / (high - low)) || 0;
   }
 
   /** Moves on past the proposed step. Its reading is not `measured` if it is missing or doubted. */

@@ -1,11 +1,14 @@
 /** Shows each sample to the detectors of one model at a time, and keeps what outlives a change of model. */
 import { InputFilter } from "../library/inputs";
+import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
 import { calibrationsOf } from "../model/calibration";
+import type { BandRecord } from "../model/bands";
 import type { Model } from "../model/document";
 import { limitationOf } from "../model/limitations";
 import { SCALES } from "../noise/colour";
 import { keepable, type Notice, type Sample } from "../sample";
+import { BandTest, startingBands } from "./band-test";
 import type { Detector } from "./detector";
 import { lyapunovTestFor } from "./lyapunov";
 import type { DetectOptions } from "./options";
@@ -14,11 +17,17 @@ import { SampleRing } from "./sample-ring";
 import { Sensors, type Outage } from "./sensors";
 import { Usual } from "./sums";
 
+/** The noise that the sums allow for is raised in steps of this factor, so many at most. */
+const TOLERANCE_STEP = 1.4;
+const MOST_STEPS = 40;
+
 /** What months of watching add to a model. Plain JSON. */
 export interface Experience {
   usual?: number[][];
+  tolerances?: number[];
   ranges?: [number, number][];
   outages?: Outage[];
+  bands?: BandRecord[];
 }
 
 export class Detectors {
@@ -29,6 +38,7 @@ export class Detectors {
   residuals!: ResidualTest;
   /** Set once the model is known to be wrong. Until another is followed, nothing is found. */
   suspended = false;
+  readonly bands: BandTest;
   private lyapunov?: Detector;
   private readonly inputs: InputFilter;
   readonly sensors: Sensors;
@@ -45,14 +55,25 @@ export class Detectors {
     this.inputs = new InputFilter(variables);
     this.sensors = new Sensors(model, notify, experience.ranges, experience.outages);
     this.ownLimitation = limitationOf(model);
-    this.usual = calibrationsOf(model).map(({ spread }, i) => new Usual(spread, experience.usual?.[i]));
+    this.usual = calibrationsOf(model).map(
+      ({ spread }, i) => new Usual(spread, experience.usual?.[i], experience.tolerances?.[i]),
+    );
     this.recent = new SampleRing(variables.firstRate, model.states.length);
+    const records =
+      options.test === "auto" ? (structuredClone(experience.bands) ?? startingBands(model, variables)) : [];
+    this.bands = new BandTest(model, records, options.threshold);
     this.follow(model);
   }
 
   /** Why something is unwatched or weakly watched, and the cure. */
   get limitation(): string | undefined {
     return this.sensors.limitation ?? this.ownLimitation;
+  }
+
+  /** The features that the watched model needs from the wire, and a sample lacks; undefined if it needs none. */
+  lacks(sample: Sample): string[] | undefined {
+    const { model } = this.residuals;
+    return model.features && lackingFeatures(model, sample, this.variables.names);
   }
 
   /** A sample with estimates in place of the sensors that are out, so that the others' equations can be explained. */
@@ -69,10 +90,13 @@ export class Detectors {
   }
 
   experience(): Experience {
+    const bands = this.bands.records();
     return {
       usual: this.usual.map(({ recent }) => recent),
+      tolerances: this.usual.map(({ tolerance }) => tolerance),
       ranges: this.sensors.ranges(),
       outages: this.sensors.outages(),
+      ...(bands.length > 0 && { bands }),
     };
   }
 
@@ -81,8 +105,36 @@ export class Detectors {
     const { options, usual } = this;
     this.suspended = false;
     this.lyapunov = options.test === "lyapunov" ? lyapunovTestFor(model, options) : undefined;
-    this.residuals = new ResidualTest(model, this.variables, { threshold: options.threshold, usual, misfit });
+    this.residuals = new ResidualTest(model, this.variables, {
+      threshold: options.threshold,
+      usual,
+      misfit,
+      levels: this.bands.levelStates,
+    });
+    this.bands.follow(model, this.variables);
     for (const sample of samples.slice(-SCALES[SCALES.length - 1])) this.residuals.update(sample, learn);
+  }
+
+  /** Goes over to a model, and widens the limits until neither `samples` nor the bands' last excursions would surprise it. */
+  tolerate(model: Model, samples: Sample[]): void {
+    const raised = new Set<Usual>();
+    for (let step = 0; step < MOST_STEPS; step++) {
+      this.follow(model);
+      if (!samples.some((sample) => this.residuals.update(sample, false))) break;
+      const usual = this.usual[this.residuals.surprise.state];
+      usual.tolerance *= TOLERANCE_STEP;
+      raised.add(usual);
+    }
+    // The next time will not be quite the same.
+    for (const usual of raised) usual.tolerance *= TOLERANCE_STEP;
+    this.follow(model);
+    this.bands.widen();
+    for (const sample of samples) {
+      this.residuals.update(sample, false);
+      this.bands.update(sample, this.residuals, "tolerate");
+    }
+    for (const band of this.bands.bands) band.restart();
+    this.residuals.restart();
   }
 
   /** Takes in samples from before the model held, so that lags and sums start from them. */
@@ -108,14 +160,15 @@ export class Detectors {
 
   /**
    * Tests an admitted sample, and returns the detector that it surprises, if any. A model that is not yet `settled` is
-   * always left to the default test, which can allow for its being rough.
+   * always left to the default test, which can allow for its being rough. Unless `banded`, its bands find nothing new.
    */
-  test(sample: Sample, settled: boolean): Detector | undefined {
+  test(sample: Sample, settled: boolean, banded = settled): Detector | undefined {
     const { residuals, suspended } = this;
     const chosen = settled ? this.lyapunov : undefined;
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
-    this.score = (chosen ?? residuals).score;
+    this.bands.update(sample, residuals, banded && !isSurprised ? "judge" : "rest");
+    this.score = Math.max((chosen ?? residuals).score, this.bands.score);
     this.recent.add(sample, residuals.predicted, this.score);
     if (chosen || suspended) {
       if (isSurprised) residuals.restart();

@@ -1,7 +1,8 @@
 import { choiceSetting, numberSetting, type Settings } from "../settings";
 
 /** How many standard deviations a sum of residuals may reach. At 6, white noise trips one about once in 10⁸ samples. */
-const THRESHOLDS = { normal: 6, low: 9, high: 4.8 };
+export const NORMAL_THRESHOLD = 6;
+const THRESHOLDS = { normal: NORMAL_THRESHOLD, low: 9, high: 4.8 };
 
 export interface DetectOptions {
   test: "auto" | "lyapunov";
@@ -20,6 +21,6 @@ export function readDetectOptions(settings: Settings): DetectOptions {
     threshold,
     tolerance: numberSetting(settings, "tolerance"),
     interval: numberSetting(settings, "interval"),
-    slack: threshold / THRESHOLDS.normal,
+    slack: threshold / NORMAL_THRESHOLD,
   };
 }

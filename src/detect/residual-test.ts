@@ -8,14 +8,13 @@ import { equationsOf, regimeOf } from "../model/equation";
 import { inForce } from "../model/regimes";
 import { own } from "../own";
 import type { Sample } from "../sample";
-import { stopsOf } from "../travel";
 import type { Work } from "../work";
 import { CoefficientFilter } from "./coefficient-filter";
 import type { Detector, Location } from "./detector";
+import { Excuses } from "./excuses";
 import { locate, type Surprise } from "./locate";
 import { StandIns } from "./stand-ins";
 import { StateScore } from "./state-score";
-import { StopRest } from "./stop-rest";
 import type { Usual } from "./sums";
 
 /** Coefficients follow at least this many samples for each term, unless they drift. */
@@ -30,6 +29,8 @@ export interface ResidualTestOptions {
   usual: Usual[];
   /** Each state's residual under this regime, as a multiple of the baseline's. */
   misfit?: number[];
+  /** The states whose level another test judges. Here, a change of it is followed. */
+  levels?: readonly number[];
 }
 
 export class ResidualTest implements Detector {
@@ -42,7 +43,7 @@ export class ResidualTest implements Detector {
   /** For each state: what predicts it, and what its errors add up to. */
   private readonly filters: CoefficientFilter[];
   private readonly scores: StateScore[];
-  private readonly rests: { state: number; rest: StopRest }[];
+  private readonly excuses: Excuses;
   private readonly weakStep: WeakStep;
   private readonly offsets: number[];
   private readonly values: Float64Array;
@@ -50,6 +51,9 @@ export class ResidualTest implements Detector {
   private readonly before: Float64Array;
   private readonly snapshots: { t: number; filters: number[][] }[];
   private readonly standIns: StandIns;
+  /** By state: whether its changes are only followed, and whether it has just made one. */
+  private readonly isFollowed: boolean[];
+  readonly hasMoved: boolean[];
   private isBorrowing = false;
   private time = Infinity;
   private learned = 0;
@@ -58,21 +62,27 @@ export class ResidualTest implements Detector {
     /** As it was given. */
     public model: Model,
     private readonly variables: Variables,
-    { threshold, usual, misfit = [] }: ResidualTestOptions,
+    { threshold, usual, misfit = [], levels = [] }: ResidualTestOptions,
   ) {
     const equations = equationsOf(model, variables);
     const { noise, offsets = [] } = optionsFor(model, variables);
     this.filters = calibrationsOf(model).map(
-      (calibration, i) => new CoefficientFilter(equations[i], calibration, model.step, variables.spills(equations[i])),
+      (calibration, i) =>
+        new CoefficientFilter(
+          equations[i],
+          calibration,
+          model.step,
+          variables.spills(equations[i]),
+          own(model.ranges, model.states[i]),
+        ),
     );
     const memory = Math.max(STEADY_MEMORY, model.samples);
     this.scores = this.filters.map((filter, i) => new StateScore(filter, usual[i], threshold, misfit[i] ?? 1, memory));
     this.weakStep = new WeakStep(variables, model.step, noise);
-    this.rests = stopsOf(model).flatMap((stop, state) => {
-      const [low, high] = own(model.ranges, model.states[state]) ?? [0, Infinity];
-      return stop ? { state, rest: new StopRest(stop, noise[state], high - low, equations[state].order) } : [];
-    });
+    this.excuses = new Excuses(model, equations, variables);
     this.standIns = new StandIns(model, equations, variables.names.length);
+    this.isFollowed = equations.map((_, state) => levels.includes(state));
+    this.hasMoved = equations.map(() => false);
     this.offsets = offsets;
     this.values = new Float64Array(variables.firstRate).fill(NaN);
     this.before = new Float64Array(equations.length);
@@ -93,6 +103,22 @@ export class ResidualTest implements Detector {
     return locate(this.refined(t), this.variables, samples, this.surprise);
   }
 
+  /** Whether a signal's newest reading has been set aside as wild. */
+  doubts(signal: number): boolean {
+    return signal < this.scores.length && this.scores[signal].wild;
+  }
+
+  /** A state's filter, if its newest step counted. */
+  stepOf(state: number): CoefficientFilter | undefined {
+    const { isJudged, unread } = this.scores[state];
+    return isJudged && !unread && this.filters[state].borrowed === 0 ? this.filters[state] : undefined;
+  }
+
+  /** What a state's newest reading shows of its noise, in deviations of the baseline's; NaN if nothing. */
+  scatterOf(state: number): number {
+    return this.filters[state].borrowed > 0 ? NaN : this.scores[state].scatter;
+  }
+
   private snapshot(t: number) {
     return { t, filters: this.filters.map((filter) => filter.snapshot()) };
   }
@@ -107,10 +133,7 @@ export class ResidualTest implements Detector {
   update(sample: Sample, learn = true): boolean {
     const { scores, weakStep } = this;
     this.enter(sample);
-    for (const { state, rest } of this.rests) {
-      const filter = this.filters[state];
-      filter.isExempt = rest.excuses(weakStep.value(state), filter.innovation);
-    }
+    this.excuses.grant(sample, weakStep, this.filters, this.hasMoved);
     this.setAsideWildReadings();
     this.score = 0;
     for (let state = 0; state < scores.length; state++) {
@@ -119,6 +142,10 @@ export class ResidualTest implements Detector {
       if (this.filters[state].isExempt && !stateScore.unread) this.predicted[state] = sample.values[state];
       if (stateScore.lost) this.time = Infinity;
       const score = stateScore.advance(learn);
+      if (this.isFollowed[state]) {
+        if ((this.hasMoved[state] = score >= 1)) stateScore.sums.clear();
+        continue;
+      }
       if (score <= this.score) continue;
       this.score = score;
       this.surprise.state = state;

@@ -22,7 +22,12 @@ const RESTING = 8;
 export class StateScore {
   /** Whether a prediction stands in for the newest reading, and whether that is because it was too far off. */
   unread = false;
-  private wild = false;
+  wild = false;
+  /** Whether the newest step counted. */
+  isJudged = false;
+  /** How far the newest innovation lies from the one before, in the baseline's deviations. That is blind to their mean. */
+  scatter = NaN;
+  private before = NaN;
   private reading = NaN;
   private resting = 0;
   /** Readings accepted since the filter restarted. */
@@ -45,6 +50,7 @@ export class StateScore {
     /** The samples over which the coefficients forget. */
     private readonly memory: number,
   ) {
+    this.noiseGain = Math.max(noiseGain, usual.tolerance);
     this.sums = new Sums(usual, threshold, filter.pace);
   }
 
@@ -91,9 +97,15 @@ export class StateScore {
   /** Moves on past the newest sample, and returns its score. */
   advance(learn: boolean): number {
     const { filter } = this;
-    if (this.lost || filter.isExempt || filter.isSwamped || !Number.isFinite(filter.innovation)) {
-      filter.restart();
-      this.rows = this.doubted = this.growing = 0;
+    this.isJudged = !(this.lost || filter.isExempt || filter.isSwamped || !Number.isFinite(filter.innovation));
+    const size =
+      this.isJudged && (this.wild || !this.unread)
+        ? filter.innovation / Math.max(filter.deviation, filter.leastNoise)
+        : NaN;
+    this.scatter = Math.abs(size - this.before) / Math.SQRT2;
+    this.before = size;
+    if (!this.isJudged) {
+      this.restart();
       return 0;
     }
     if (!this.unread) return this.accept(learn);
@@ -103,6 +115,12 @@ export class StateScore {
     const counts = this.doubted <= COUNTED_SPIKE || this.growing > 1;
     const score = counts ? this.sums.add(Math.sign(this.excess) * CLIP, 0, false) : 0;
     return Math.max(score, this.doubted / (LONGEST_SPIKE + 1), this.growing / SHORTEST_RAMP);
+  }
+
+  /** The next step starts from the readings alone. */
+  restart(): void {
+    this.filter.restart();
+    this.rows = this.doubted = this.growing = 0;
   }
 
   private accept(learn: boolean): number {
@@ -126,7 +144,7 @@ export class StateScore {
   /** Differences of neighbouring residuals show the noise, and are blind to a change of the mean. */
   private followNoise(residual: number): void {
     const variance = Math.min((residual - this.previous) ** 2 / 2, CLIP * CLIP) / this.usual.deviation(0) ** 2;
-    this.noiseGain = Math.max(1, this.noiseGain * (1 + (variance - 1) / (2 * NOISE_MEMORY)));
+    this.noiseGain = Math.max(this.usual.tolerance, this.noiseGain * (1 + (variance - 1) / (2 * NOISE_MEMORY)));
     this.previous = residual;
   }
 }

@@ -17,7 +17,12 @@ export class Usual {
   private readonly least: number[];
   readonly recent: number[];
 
-  constructor(spread: readonly number[], recent: readonly number[] = []) {
+  constructor(
+    spread: readonly number[],
+    recent: readonly number[] = [],
+    /** The least that the noise is taken to be, as a multiple of the baseline's. */
+    public tolerance = 1,
+  ) {
     this.least = SCALES.map((_, scale) => Math.max(1, spread[scale] ?? 1) ** 2);
     this.recent = this.least.map((least, scale) => recent[scale] ?? least);
   }

@@ -9,10 +9,10 @@ import { roughHorizon } from "../model/horizon";
 import { parseEquations } from "../model/text";
 import { own } from "../own";
 import { Table } from "../regression/table";
-import { signalsOf, type Layout, type Notice, type Sample } from "../sample";
+import { projector, signalsOf, type Layout, type Notice, type Sample } from "../sample";
 import { turnsOf, type Travel } from "../travel";
 import type { Work } from "../work";
-import { agrees, factsOf, withCoefficients } from "./describe";
+import { agrees, factsOf, leapsOf, withCoefficients } from "./describe";
 import { fitByStridge } from "./grid";
 import { prepare } from "./material";
 import { constraintsOf, type FitOptions } from "./options";
@@ -42,6 +42,8 @@ export interface Baseline {
   notices: Omit<Notice, "t">[];
   /** Whether a signal that may yet prove to be an input has not moved enough to tell. */
   hasIdle: boolean;
+  /** What it was learned from, cleaned and in its layout. */
+  samples: Sample[];
 }
 
 interface SearchOutcome {
@@ -182,6 +184,7 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
     ...regimeOf(equations.map(withoutZeros), recording.variables),
     ...facts,
     ranges: Object.fromEntries([...states, ...controls].map((name) => [name, facts.ranges[name]])),
+    ...(controls.length > 0 && { leaps: leapsOf(recording, controls) }),
     ...(Object.keys(stops).length > 0 && { stops }),
     ...(Object.keys(wraps).length > 0 && { wraps }),
     ...(unwatched.length > 0 && { unwatched }),
@@ -196,6 +199,9 @@ export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   return {
     model,
     notices,
+    samples: recording.samples
+      .map(projector(layout, model))
+      .map((sample) => ({ ...sample, values: sample.values.slice(0, signalsOf(model).length) })),
     hasIdle: constant.length > 0 || lesson.layout.controls.some((name) => !roles.controls.includes(name)),
   };
 }

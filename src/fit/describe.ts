@@ -36,13 +36,27 @@ function* calibrate(recording: Recording, fit: Estimate, survey: Survey): Work<C
   };
 }
 
-export function* factsOf({ recording, fits, reaches }: Structure, surveys: Survey[]): Work<BaselineFacts> {
+/** The largest move of each of these signals from one sample to the next. */
+export function leapsOf({ variables, samples }: Recording, names: readonly string[]): Record<string, number> {
+  const leapOf = (signal: number) =>
+    samples.reduce(
+      (most, { values }, k) => Math.max(most, Math.abs(values[signal] - samples[k - 1]?.values[signal]) || 0),
+      0,
+    );
+  return Object.fromEntries(names.map((name) => [name, leapOf(variables.names.indexOf(name))]));
+}
+
+export function* factsOf({ recording, fits, reaches, upsets }: Structure, surveys: Survey[]): Work<BaselineFacts> {
   const { variables, samples, step } = recording;
   const signals = signalsOf(variables.layout);
   const calibrations: Calibration[] = [];
   for (const fit of fits) {
     const predicts = fit.terms.length > 0 ? reaches[fit.state] : undefined;
-    calibrations.push({ ...(yield* calibrate(recording, fit, surveys[fit.state])), ...(predicts && { predicts }) });
+    calibrations.push({
+      ...(yield* calibrate(recording, fit, surveys[fit.state])),
+      ...(predicts && { predicts }),
+      ...(upsets.has(fit.state) && { upsets: upsets.get(fit.state) }),
+    });
   }
   return {
     from: samples[samples.length - 1].t,

@@ -1,6 +1,6 @@
 /** Collects a baseline, and decides when it gives a model of use, and when that will get no better. */
 import { SindyError } from "../errors";
-import { isLevel } from "../model/calibration";
+import { isLevel, WHITE } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { editsBetween, parameterShift } from "../model/edits";
 import { varianceOf } from "../model/regimes";
@@ -8,7 +8,6 @@ import { own } from "../own";
 import { keepable, type Sample } from "../sample";
 import type { Work } from "../work";
 import { learnBaseline, type Baseline, type Lesson } from "./baseline";
-import { WHITE } from "./select";
 import { stepOf } from "./survey";
 
 /** No model comes from fewer samples. */

@@ -12,7 +12,7 @@ import { columnsOf, moved, slopesOf, type Lens } from "./tuning";
  */
 const EVIDENCE = 150;
 /** Where the errors are worth fewer independent samples, a curve costs up to this many times as much. */
-const MOST_CAUTION = 4;
+export const MOST_CAUTION = 4;
 /** An error of this share of the signal's spread is worth no further term. */
 export const GOOD_ENOUGH = 0.01;
 const MOST_STEPS = 25;

@@ -14,7 +14,7 @@ import type { Work } from "../work";
 import type { Piece } from "./form";
 import { heldOutCost, movesFrom, priceOfAll } from "./moves";
 import type { Offer } from "./offer";
-import { GOOD_ENOUGH, RunLens, type Draft } from "./run-lens";
+import { GOOD_ENOUGH, MOST_CAUTION, RunLens, type Draft } from "./run-lens";
 import { Runs } from "./runs";
 import type { Tracks } from "./tracks";
 import { columnsOf, rounded, solved, toDigits } from "./tuning";
@@ -44,6 +44,10 @@ const SAFE_DIGITS = 5;
 const FOLLOWED = 3;
 /** Fewer samples than this give stretches too short to show anything. */
 export const FEWEST_SAMPLES = 200;
+
+/** Slow errors above this share of the spread are of an unlogged drive. The baseline is then cut into this many runs. */
+const DISTURBED = 0.2;
+const SHORT_RUNS = 20;
 
 const ORDERS: Order[] = [1, 2];
 
@@ -194,6 +198,15 @@ export function* withFolds(lens: RunLens): Work<Draft & Pick<Challenger, "folds"
   };
 }
 
+/** Long runs would fit a slow, unlogged drive along with the machine. Where one is left, shorter runs give the coefficients. */
+function* undisturbed(lens: RunLens, { tracks, depth }: PredictiveTask): Work<RunLens> {
+  const { runs, run, caution } = lens;
+  if (caution < MOST_CAUTION || rootMeanSquare(run.residuals) < DISTURBED * runs.spread) return lens;
+  const shorter = yield* RunLens.of(new Runs(tracks, runs.side, depth, SHORT_RUNS), lens);
+  const refitted = shorter && (yield* shorter.descend(false));
+  return refitted?.isStable ? refitted : lens;
+}
+
 const standingOf = (runs: Runs[], incumbent: Candidate) => RunLens.of(runs[incumbent.order - 1], incumbent);
 
 /** An equation that predicts clearly better than the incumbent, if there is one. */
@@ -234,7 +247,7 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
       [best, cost] = [next.lens, next.cost];
   }
   if (!best) return undefined;
-  const lens = yield* finished(best);
+  const lens = yield* undisturbed(yield* finished(best), task);
   const isNearNoise = rootMeanSquare(lens.run.residuals) <= NEAR_NOISE * task.noise;
   return { order: best.runs.side.order, ...(yield* withFolds(lens)), isNearNoise };
 }

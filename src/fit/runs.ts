@@ -79,10 +79,11 @@ export class Runs {
     readonly tracks: Tracks,
     readonly side: LeftSide,
     depth: Uint8Array,
+    parts = FOLDS,
   ) {
     const { recording } = tracks;
     const { values, length } = recording;
-    const horizon = (this.horizon = Math.ceil(length / FOLDS));
+    const horizon = (this.horizon = Math.ceil(length / parts));
     for (let from = 0, to = 0; from < length; from = ++to) {
       if (depth[from] === 0 || !recording.measured(side.state, from)) continue;
       while (to + 1 < Math.min(length, from + horizon) && depth[to + 1] > 1) to++;

@@ -2,6 +2,7 @@
 import type { Recording } from "../derivative/recording";
 import { HIGHEST_AUTOMATIC_DEGREE } from "../library/spec";
 import { constantIn, distinctTerms, type Term } from "../library/term";
+import { WHITE } from "../model/calibration";
 import type { Order } from "../model/equation";
 import { effectiveSamples } from "../noise/colour";
 import { rowsOf } from "../regression/qr";
@@ -29,8 +30,6 @@ const LARGEST_PROPOSAL = 4 * MOST_TERMS;
 const ROWS_PER_TERM = 6;
 /** Terms and noise model are refined in turn, at most this often. */
 const ROUNDS = 4;
-/** Innovations are as good as white up to this colour. */
-export const WHITE = 2.5;
 /** A filter that carries this much has found little to be wandering. */
 const LONG_MEMORY = 0.8;
 /** An equation that halves the variance is real, even if one fifth of the baseline holds all that shows it. */

@@ -1,15 +1,17 @@
 /** Finds every state's equation, with whatever lags, physics and hidden states the data call for. */
 import { derivedName, type Derived } from "../library/derived";
+import type { Upsets } from "../model/document";
 import { own } from "../own";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
 import { heldOutVariance } from "./estimate";
+import { dropControllers } from "./feedback";
 import { findLag } from "./lags";
 import { refitRuns, tryPrediction } from "./prediction";
 import { findRelations } from "./relations";
 import { tryPhysics } from "./shaping";
 import { stabilise, type Soundness } from "./stability";
-import { tryUpsets } from "./upsets";
+import { setUpsetsAside, tryUpsets } from "./upsets";
 import { Workspace, type Task } from "./workspace";
 
 /** Lags and terms are refined in turn, at most this often. */
@@ -19,7 +21,8 @@ const SECOND_ORDER_GAIN = Math.log(1.5);
 /** It is tried only where the first-order one leaves this share of the movement: else the velocity is being measured. */
 const UNEXPLAINED = 0.05;
 
-export type Structure = Pick<Workspace, "recording" | "pool" | "fits" | "predictive" | "hints"> & Soundness;
+export type Structure = Pick<Workspace, "recording" | "pool" | "fits" | "predictive" | "hints"> &
+  Soundness & { upsets: Map<number, Upsets> };
 
 function* findLags(space: Workspace, states: number[]): Work {
   const { layout } = space.task;
@@ -95,9 +98,11 @@ export function* findStructure(space: Workspace): Work<Structure> {
     yield* space.useAll();
     for (const state of unsettled) yield* refitRuns(space, state);
   }
+  yield* dropControllers(space, open);
   // A run needs terms that can be evaluated along it.
   const canRun = open.length > 0 && space.fits.every(({ terms }) => terms.every(({ supplied }) => !supplied));
   const soundness = canRun ? yield* stabilise(space, open) : { reaches: [], tamed: [] };
+  const upsets = yield* setUpsetsAside(space);
   const { recording, pool, fits, predictive, hints } = space;
-  return { recording, pool, fits, predictive, hints, ...soundness };
+  return { recording, pool, fits, predictive, hints, upsets, ...soundness };
 }

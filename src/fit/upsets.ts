@@ -1,6 +1,8 @@
 /** Upsets are brief, unlogged pushes, such as a door that is opened. An equation is for the time between them. */
 import type { Recording } from "../derivative/recording";
+import type { Upsets } from "../model/document";
 import { sumsOver } from "../noise/colour";
+import { markUpsets, measureUpsets } from "../noise/upsets";
 import { robustDeviation } from "../statistics";
 import type { Work } from "../work";
 import type { Estimate } from "./estimate";
@@ -36,10 +38,7 @@ function* marksOf(recording: Recording, fit: Estimate): Work<Uint8Array> {
   return marks;
 }
 
-/**
- * Fits an equation to the time between its upsets, and keeps it if nothing but sensor noise is then left. The state's
- * calibration is still measured on all of its steps.
- */
+/** Fits an equation to the time between its upsets, and keeps it if nothing but sensor noise is then left. */
 export function* tryUpsets(space: Workspace, state: number): Work {
   const first = space.fits[state];
   if (isTrue(first) || first.order !== 1 || space.recording.onRates[state]) return;
@@ -55,6 +54,24 @@ export function* tryUpsets(space: Workspace, state: number): Work {
   if (space.upsets && space.fits[state].terms.length > 0) yield* tryPhysics(space, state);
   if (!space.upsets || !isTrue(space.fits[state])) return undo();
   space.predictive.set(state, { coefficients: space.fits[state].coefficients, folds: yield* space.foldsOf(state) });
+  space.noiseBetween.set(state, space.fits[state].noise);
   space.upsets = undefined;
   yield* space.use(space.inUse());
+}
+
+/** Once the equations are final: measures each one's upsets, and leaves them out of its noise. */
+export function* setUpsetsAside(space: Workspace): Work<Map<number, Upsets>> {
+  const [found, marks] = [new Map<number, Upsets>(), new Map<number, Uint8Array>()];
+  for (const [state, noise] of space.noiseBetween) {
+    const { coefficients } = space.predictive.get(state) ?? space.fits[state];
+    const errors = yield* space.recording.residuals({ ...space.fits[state], coefficients });
+    const upsets = measureUpsets(errors, noise);
+    if (!upsets) continue;
+    found.set(state, upsets);
+    marks.set(state, markUpsets(errors, upsets));
+  }
+  if (found.size === 0) return found;
+  space.upsets = marks;
+  yield* space.use(space.inUse(), [...found.keys()]);
+  return found;
 }

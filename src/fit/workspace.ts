@@ -60,6 +60,8 @@ export class Workspace {
   statics: readonly number[];
   /** While an equation is fitted to the time between its upsets: marks on their steps. */
   upsets?: ReadonlyMap<number, Uint8Array>;
+  /** For the states that have upsets: the noise between them. */
+  readonly noiseBetween = new Map<number, number>();
   /** By state, a curve that the data hinted at, and did not decide on. */
   readonly hints = new Map<number, string>();
   private readonly step: number;

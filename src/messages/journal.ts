@@ -14,6 +14,7 @@ const qualityOf = (model: Model) => ({
   heldOut: Object.fromEntries(calibrationsOf(model).map(({ heldOut }, i) => [model.states[i], heldOut])),
   predicts: Object.fromEntries(reachesOf(model)),
   samples: model.samples,
+  ...(model.sees && { sees: model.sees }),
 });
 
 export class Journal {

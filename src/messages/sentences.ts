@@ -7,6 +7,7 @@ import { durationText, editText, formatNumber, timeText } from "../model/text";
 import { valueName } from "../model/variables";
 import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
+import type { Departure } from "../recovery/excursions";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
 import type { Assessment } from "../update/assess";
@@ -29,14 +30,36 @@ function reachText(model: Model): string {
   return clauses.length > 0 ? listText(clauses) : "";
 }
 
+/** What the monitor would notice of its first few controls, or with none, of its sensors. */
+function sightText({ sees }: Model): string {
+  if (!sees) return "";
+  const areControls = Object.keys(sees.controls).length > 0;
+  const sightings = Object.entries(areControls ? sees.controls : sees.sensors);
+  const seen = sightings.flatMap(([name, sighting]) => {
+    if (!sighting) return [];
+    const { change, within } = sighting;
+    const fault = areControls
+      ? `a loss of ${Math.round(100 * change)} % in ${name}`
+      : `an offset of ${formatNumber(change, 2)} in ${name}`;
+    return `${fault} within ${durationText(within)}`;
+  });
+  const unseen = sightings.flatMap(([name, sighting]) => (sighting ? [] : name)).slice(0, MOST_CLAUSES);
+  const clauses = [
+    ...(seen.length > 0 ? [`would notice ${listText(seen.slice(0, MOST_CLAUSES - 2))}`] : []),
+    ...(unseen.length > 0 ? [`cannot see ${listText(unseen)}`] : []),
+  ];
+  return `; the monitor ${clauses.join(", but ")}`;
+}
+
 export function learnedText(model: Model, given: boolean): string {
   const { states, equations, calibration, samples } = model;
   if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
   const described = states.filter(
     (state) => Object.keys(own(equations, valueName(state)) ?? own(equations, state) ?? {}).length > 0,
   );
+  const sight = sightText(model);
   if (described.length === 0)
-    return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation.`;
+    return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation${sight}.`;
   const worst = Math.min(...described.map((state) => own(calibration, state)?.heldOut ?? 0));
   const [subject, predict, explain] =
     described.length > 1
@@ -49,10 +72,26 @@ export function learnedText(model: Model, given: boolean): string {
     : worst > 0
       ? share
       : "the fit is poor on held-out data";
-  return `learned ${subject} for ${listText(described)} from ${samples} samples; ${quality}.`;
+  return `learned ${subject} for ${listText(described)} from ${samples} samples; ${quality}${sight}.`;
 }
 
-export function divergedText({ signals, jumps, onset }: Alarm, timezone?: string): string {
+export function departureText({ kind, signal, holds, from, to }: Departure): string {
+  const isUp = to > from;
+  const figures = `${formatNumber(to)}, where ${formatNumber(from)} was usual`;
+  if (kind === "level") return `${signal} is at ${figures}`;
+  if (kind === "effort")
+    return `it takes ${Math.abs(to) > Math.abs(from) ? "more" : "less"} effort to hold ${holds} at its set point: ${signal} is at ${figures}`;
+  if (kind === "scatter") return `${signal} scatters more than it did`;
+  if (kind === "remainder") return `${signal} keeps ${isUp ? "above" : "below"} what its equation expects`;
+  return `${signal} no longer responds as its equation expects`;
+}
+
+export const switchedText = "the machine has gone over to another of its healthy regimes.";
+
+export const calmText = "back to normal: everything is within its usual bounds again.";
+
+export function divergedText({ signals, jumps, onset, departure }: Alarm, timezone?: string): string {
+  if (departure) return `${departureText(departure)}, ${since({ onset, timezone })}.`;
   const jumped = Object.entries(jumps).map(
     ([name, size]) => `${name} jumped ${size > 0 ? "up" : "down"} by ${formatNumber(Math.abs(size))}`,
   );

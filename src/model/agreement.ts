@@ -105,6 +105,11 @@ function checkTravel({ states, stops = {}, wraps = {} }: Model): void {
   }
 }
 
+function checkBands({ states, controls, bands = [] }: Model): void {
+  const stray = bands.find(({ kind, signal }) => !(kind === "effort" ? controls : states).includes(signal));
+  if (stray) throw unusable(`it has a band for "${stray.signal}", which is not one of its signals`);
+}
+
 function checkLibrary(model: Model): void {
   const { functions, terms } = model.library;
   for (const name of functions) if (!FUNCTIONS.has(name)) throw unknownFunction(name);
@@ -116,6 +121,7 @@ export function reconcile(model: Model): Model {
   checkSignals(model);
   checkBaselineFacts(model);
   checkTravel(model);
+  checkBands(model);
   try {
     for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);

@@ -6,6 +6,19 @@ import type { Calibration, Model, PredictionReach } from "./document";
 /** Whether the baseline showed no dynamics for a state, so that only its level is watched. */
 export const isLevel = ({ rateScale }: Calibration): boolean => rateScale === 0;
 
+/** Innovations are as good as white up to this colour. */
+export const WHITE = 2.5;
+/** A filter that carries this much has found nothing to be wandering. */
+const FULL_MEMORY = 0.9;
+/** Sensors with next to no noise show no such thing. There, an equation must explain this share, and run within so many innovations. */
+const NEARLY_ALL = 0.99;
+const CLOSE = 4;
+
+/** Whether an equation leaves nothing but sensor noise. If not, it is rough. */
+export const isExact = ({ carry, colour, heldOut, predicts, residual }: Calibration): boolean =>
+  (carry >= FULL_MEMORY && colour <= WHITE) ||
+  (heldOut >= NEARLY_ALL && (predicts?.within ?? Infinity) <= CLOSE * residual);
+
 /** Each state's calibration. */
 export function calibrationsOf({ states, calibration }: Model): Calibration[] {
   return states.map((state) => {

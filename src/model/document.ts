@@ -2,6 +2,7 @@
 import type { LibrarySpec } from "../library/spec";
 import type { Layout } from "../sample";
 import type { Travel } from "../travel";
+import type { UsualBand } from "./bands";
 
 export const MODEL_FORMAT = 1;
 
@@ -46,6 +47,14 @@ export interface PredictionReach {
   over: number;
 }
 
+/** Runs of steps that the equation missed by more than `least`: the `longest`, in samples, and the extremes of their sums. */
+export interface Upsets {
+  least: number;
+  longest: number;
+  low: number;
+  high: number;
+}
+
 /** What the baseline showed about one state's readings and residuals. */
 export interface Calibration {
   /** Standard deviation of one reading's noise. */
@@ -69,7 +78,18 @@ export interface Calibration {
   /** The share of held-out movement that the equation explains, at most 1. */
   heldOut: number;
   predicts?: PredictionReach;
+  /** If there are any, the other figures are for the time between them. */
+  upsets?: Upsets;
 }
+
+/** The smallest `change` that was caught wherever it was tried on the baseline, and the most seconds that this took. */
+export interface Sighting {
+  change: number;
+  within: number;
+}
+
+/** For each control, a share of its effect; for each state, an offset of its sensor. `null` where nothing can be promised. */
+export type Sight = Record<"controls" | "sensors", Record<string, Sighting | null>>;
 
 /** The paper's Δx and t_error. */
 export interface Horizon {
@@ -104,10 +124,15 @@ export interface Model extends Layout, Travel, Regime {
   method: Method;
   /** Lowest and highest value of each signal in the baseline. */
   ranges: Record<string, [number, number]>;
+  /** Each control's largest move from one sample to the next in the baseline. */
+  leaps?: Record<string, number>;
   /** Signals that were meant to be watched, and gave nothing to learn from. */
   unwatched?: string[];
   /** By state. Absent from a model that was typed and has met no data yet. */
   calibration?: Record<string, Calibration>;
+  /** What the baseline showed to be usual, for the test of slow changes. */
+  bands?: UsualBand[];
+  sees?: Sight;
   /** For the Lyapunov test, where its settings are left empty. */
   horizon?: Horizon;
   /** While a fault is in force: the healthy regime that it is measured from. */

@@ -8,8 +8,9 @@ const SIGNIFICANT = 3;
 const MATERIAL = 0.03;
 /** Two offsets of a sensor are the same within this share. */
 const SAME_OFFSET = 0.25;
-/** Past regimes that are kept. Each is tested at every look at a change. */
+/** Past faults and further healthy regimes that are kept. Each is tested at every look at a change. */
 const REMEMBERED = 12;
+const OTHER_BASELINES = 8;
 
 /** Whether the regime in force is a healthy one. */
 export const isHealthy = (model: Model): boolean => model.baseline === undefined;
@@ -46,6 +47,10 @@ export function differences(from: Regime, to: Regime, material = MATERIAL): Edit
   });
 }
 
+/** The states whose equations `edits` are in, be those for a rate of the state or for its value. */
+export const statesEdited = ({ states }: Model, edits: readonly Edit[]): string[] =>
+  states.filter((name) => edits.some(({ state }) => [name, `rate(${name})`, `value(${name})`].includes(state)));
+
 export function sameOffsets(a: Regime["offsets"], b: Regime["offsets"]): boolean {
   return [...Object.keys(a), ...Object.keys(b)].every((state) => {
     const [first, second] = [own(a, state) ?? 0, own(b, state) ?? 0];
@@ -71,12 +76,15 @@ export function inForce(model: Model, regime: Regime, baseline?: Regime): Model 
 }
 
 /**
- * The model with `regime` in force from the time `from`. `healthy` is the healthy regime whose equations it has, if
+ * The model with `regime` in force from the time `from`. `like` is the healthy regime whose equations it has, if
  * any. Unless its sensors read as they did then, it is a fault, and takes the name under which it was seen before.
  */
-export function adopt(model: Model, regime: Regime, healthy: Regime | undefined, from: number): Model {
+export function adopt(model: Model, regime: Regime, like: Regime | undefined, from: number): Model {
   const baseline = baselineOf(model);
-  if (!healthy || !sameOffsets(healthy.offsets, regime.offsets)) {
+  const healthy = [like, ...baselinesOf(model)].find(
+    (each) => like && each && sameOffsets(each.offsets, regime.offsets) && differences(like, each).length === 0,
+  );
+  if (!healthy) {
     const name = regime.name ?? model.memory.findLast((past) => sameRegime(past, regime))?.name;
     return { ...inForce(model, { ...regime, name }, baseline), from };
   }
@@ -92,6 +100,20 @@ export const baselineLike = (model: Model, regime: Regime): Regime | undefined =
   baselinesOf(model).find((baseline) => differences(baseline, regime).length === 0);
 
 export const asBaseline = (model: Model): Model => inForce(model, { ...model, name: undefined });
+
+/** The model with one more regime that is healthy too, and no longer remembered as a fault. */
+export function withHealthy(model: Model, regime: Regime): Model {
+  const others = (model.otherBaselines ?? []).filter((other) => !sameRegime(other, model));
+  const isKnown = [model, ...others].some((other) => sameRegime(other, regime));
+  const otherBaselines = [...others, ...(isKnown ? [] : [regimeIn({ ...regime, name: undefined })])].slice(
+    -OTHER_BASELINES,
+  );
+  const memory = model.memory.filter((past) => !sameRegime(past, regime) && !sameRegime(past, model));
+  return { ...model, memory, ...(otherBaselines.length > 0 && { otherBaselines }) };
+}
+
+/** The model with the regime in force healthy, beside the baseline that it had. */
+export const alsoHealthy = (model: Model): Model => withHealthy(asBaseline(model), baselineOf(model));
 
 /** `memory` with a regime as its most recent entry. When it is full, the oldest one without a name goes first. */
 export function remember(memory: Regime[], regime: Regime): Regime[] {

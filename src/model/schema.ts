@@ -4,6 +4,7 @@ import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import { LIMITS } from "../limits";
 import { reconcile, unusable } from "./agreement";
+import { BAND_KINDS, type UsualBand } from "./bands";
 import { MODEL_FORMAT, type Calibration, type Method, type Model, type Regime } from "./document";
 
 type Document = Record<string, unknown>;
@@ -48,7 +49,47 @@ const calibration = z.object({
   longestStill: size,
   heldOut: z.number(),
   predicts: z.object({ within: size, over: size }).optional(),
+  upsets: z.object({ least: size, longest: size, low: z.number(), high: z.number() }).optional(),
 } satisfies SchemasFor<Calibration>);
+
+const MOST_SCALES = 32;
+
+const bandShape = {
+  kind: z.enum(BAND_KINDS),
+  signal: name,
+  term: name.optional(),
+  holds: name.optional(),
+  block: z.int().min(1),
+  unit: z.number().positive(),
+  middle: z.number().optional(),
+  coefficients: byName(z.number()).optional(),
+  error: size.optional(),
+  settling: z.number().min(1).optional(),
+  least: z.number().positive(),
+  lasting: size.optional(),
+  centre: z.number(),
+  samples: z.number().positive(),
+  change: size,
+  scales: z
+    .array(z.object({ variance: size, low: z.number(), high: z.number() }))
+    .min(1)
+    .max(MOST_SCALES),
+} satisfies SchemasFor<UsualBand>;
+
+/** As a watcher stores them. */
+export const bandsSchema = z.array(
+  z
+    .object({
+      ...bandShape,
+      excursion: z.object({ scale: z.int().min(0), peak: z.number(), age: size, backAt: size.optional() }).optional(),
+      lastPeak: z.number().optional(),
+      span: z.tuple([z.number(), z.number()]).optional(),
+      lag: z.number().min(1).optional(),
+    })
+    .refine(({ excursion, scales }) => !excursion || excursion.scale < scales.length),
+);
+
+const sightings = byName(z.object({ change: size, within: size }).nullable());
 
 const library = z.object({
   degree: z.int().nonnegative().optional(),
@@ -78,8 +119,11 @@ const model: z.ZodType<Model> = z.object({
   ranges: byName(z.tuple([z.number(), z.number()])).prefault({}),
   stops: byName(z.object({ low: z.number().optional(), high: z.number().optional() })).optional(),
   wraps: byName(z.tuple([z.number(), z.number()])).optional(),
+  leaps: byName(size).optional(),
   unwatched: names.optional(),
   calibration: byName(calibration).optional(),
+  bands: z.array(z.object(bandShape)).max(LIMITS.terms).optional(),
+  sees: z.object({ controls: sightings, sensors: sightings }).optional(),
   horizon: z.object({ tolerance: size, interval: size }).optional(),
   baseline: z.object(regimeShape).optional(),
   otherBaselines: z.array(z.object(regimeShape)).optional(),

@@ -1,8 +1,10 @@
 /** The record of one change, from its alarm until its explanation has held for a while. Plain JSON. */
 import type { Location } from "../detect/detector";
 import type { Model } from "../model/document";
+import { isHealthy } from "../model/regimes";
 import { keepable, type Sample } from "../sample";
-import type { Inquiry, Shift } from "../update/inquiry";
+import type { Answer, Inquiry, Shift } from "../update/inquiry";
+import type { Exercise } from "./exercise";
 
 /** The first look comes with this many samples; each later one when they have grown by a share, or by the most. */
 const FIRST_LOOK = 8;
@@ -23,11 +25,14 @@ const RECENT = 300;
 const UNFOLDING_SAMPLES = 20;
 const UNFOLDING_LAGS = 2;
 const MOST_RESTARTS = 8;
+/** A healthy regime has this many samples to prove itself, and may leave up to this many times the baseline's residual. */
+const HELD_BACK = 32;
+const ILL_FITTING = 2;
 
 /** Ages are counts of samples since the onset. Times will not do, since a clock can go back. */
 export interface Change extends Omit<
   Inquiry,
-  "change" | "unexplained" | "limited" | "ended" | "withheld" | "timezone"
+  "change" | "unexplained" | "limited" | "persists" | "ended" | "withheld" | "timezone"
 > {
   id: number;
   /** The model from before the change. */
@@ -45,6 +50,11 @@ export interface Change extends Omit<
   /** Surprises are ignored up to this age, having just been looked into; and for how long they last were. */
   ignoreUntil: number;
   ignoredFor: number;
+  /** With `accepted`: the baseline that it departs from stays healthy too. */
+  keepsOld?: boolean;
+  /** Whether a band found it, and what the controls must do before it is called over. */
+  departed?: boolean;
+  exercises: Exercise[];
   /** What the user called it before it was explained. */
   name?: string;
 }
@@ -76,6 +86,7 @@ export function newChange(reference: Model, recent: Sample[], location: Location
     restarts: 0,
     ignoreUntil: 0,
     ignoredFor: 0,
+    exercises: [],
   };
 }
 
@@ -107,9 +118,12 @@ export function restartSamples(change: Change, recent: Sample[], location: Locat
 export const sharesStates = (change: Change, { states }: Location): boolean =>
   states.some((state) => change.states.includes(state));
 
-/** Whether a change comes so soon after this one, and in the same states, that it may be the same one misread. */
-export const isRelapse = (change: Change, location: Location): boolean =>
-  change.age < RELAPSE && sharesStates(change, location);
+/** Whether a further change comes so soon after this one that it may be the same one misread. */
+export const isQuick = ({ age }: Change): boolean => age < RELAPSE;
+
+/** Whether a change whose alarm is held back has stopped looking like a healthy regime. `model` is update's best guess. */
+export const isSuspicious = ({ samples }: Change, { verdict, misfit }: Answer, model: Model): boolean =>
+  verdict === "recovered" || (samples.length >= HELD_BACK && (!isHealthy(model) || Math.max(...misfit) > ILL_FITTING));
 
 /** Three quick changes are one. It is looked into afresh, from the model before the first. */
 export function mergeWithEarlier(change: Change): void {
@@ -139,7 +153,20 @@ export const isDue = ({ wait, age, due, alarm }: Change, t: number): boolean =>
   wait === undefined ? age >= due : t >= wait || t < alarm;
 
 export function inquiryOf(change: Change, unexplained: boolean): Inquiry {
-  const { id, look, onset, alarm, samples, age, delay, shifts, accepted } = change;
+  const { id, look, onset, alarm, samples, age, delay, shifts, accepted, quiet } = change;
   const suspect = unexplained ? age - RECENT : change.suspect;
-  return { change: id, look, onset, alarm, samples: [...samples], age, delay, shifts, suspect, unexplained, accepted };
+  return {
+    change: id,
+    look,
+    onset,
+    alarm,
+    samples: [...samples],
+    age,
+    delay,
+    shifts,
+    suspect,
+    unexplained,
+    accepted,
+    quiet,
+  };
 }

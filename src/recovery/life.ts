@@ -100,9 +100,9 @@ export class Life {
     return this.change !== undefined && this.phase !== "confirming";
   }
 
-  /** Whether people should hear of that: `accept` leaves a change to be explained quietly. */
+  /** Whether people should hear of that: `accept` leaves a change to be explained quietly, and it may be a healthy regime. */
   get isAlarmed(): boolean {
-    return this.isOpen && !this.change?.accepted;
+    return this.isOpen && !this.change?.accepted && !this.change?.quiet;
   }
 
   fire(trigger: Exclude<Trigger, "alarm">): void {
@@ -111,9 +111,10 @@ export class Life {
   }
 
   /** Fires `alarm`, and gives the change its number. */
-  raise(change: Omit<Change, "id">): void {
-    const id = this.state.changes + 1;
-    this.state = { ...this.state, phase: this.next("alarm"), change: { id, ...change }, changes: id };
+  raise(found: Omit<Change, "id">): Change {
+    const change = { id: this.state.changes + 1, ...found };
+    this.state = { ...this.state, phase: this.next("alarm"), change, changes: change.id };
+    return change;
   }
 
   pause(paused: boolean): void {

@@ -5,15 +5,15 @@
 import type { Detector, Location } from "../detect/detector";
 import { Detectors, type Experience } from "../detect/detectors";
 import type { DetectOptions } from "../detect/options";
-import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
+import { isOfEquation } from "../model/bands";
 import type { Edit, Equations, Model } from "../model/document";
-import { asBaseline, baselineOf, differences, inForce, isHealthy, remember } from "../model/regimes";
+import { editsBetween } from "../model/edits";
+import { alsoHealthy, asBaseline, isHealthy, sameRegime, statesEdited } from "../model/regimes";
 import { memoryOf, variablesFor } from "../model/variables";
 import type { Layout, Notice, Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
-import { alarmOf, type Alarm } from "./alarm";
 import {
   addSample,
   ageAt,
@@ -21,24 +21,26 @@ import {
   inquiryOf,
   isDue,
   isOld,
-  isRelapse,
+  isQuick,
+  isSuspicious,
   isUnfolding,
   mergeWithEarlier,
-  newChange,
   restartSamples,
   scheduleLook,
   sharesStates,
   type Change,
 } from "./change";
+import { Drift } from "./drift";
+import { episodeOf, type Episode } from "./episode";
+import { exercise, isExercised } from "./exercise";
 import type { Life } from "./life";
 import { loosen } from "./loosen";
+import { Alarms, type AlarmListener } from "./raising";
+import { modelAt, type Watched } from "./reference";
 
-/** Coefficients are compared with those last announced this often, and have drifted if they are this share apart. */
-const DRIFT_CHECK = 1024;
-const DRIFT = 0.1;
-
-export interface Listener {
-  alarm(alarm: Alarm): void;
+export interface Listener extends AlarmListener {
+  /** The machine has gone over to another of its healthy regimes. */
+  switched(t: number, model: Model): void;
   notice(notice: Notice): void;
   drift(t: number, edits: Edit[]): void;
   /** No sample may be observed until `answer` or `goOnAlone` has been called. */
@@ -50,25 +52,25 @@ export interface SupervisorState extends Experience {
   model: Model;
   /** The coefficients from which drift is measured. */
   anchor?: Equations;
+  episode?: Episode;
 }
 
-export class Supervisor {
+export class Supervisor implements Watched {
   readonly detectors: Detectors;
-  /** The last model that was decided on. While a change is open, the detectors have the best guess. */
-  private decided: Model;
-  private anchor: Equations;
-  private seen = 0;
+  decided: Model;
+  readonly drift: Drift;
+  readonly alarms: Alarms;
   /** The further change that update is being asked about. */
   private suspected?: { samples: Sample[]; location: Location };
 
   constructor(
-    private readonly life: Life,
-    { model, anchor = model.equations, ...experience }: SupervisorState,
+    readonly life: Life,
+    { model, anchor = model.equations, episode, ...experience }: SupervisorState,
     private readonly options: DetectOptions,
     private readonly listener: Listener,
   ) {
     const { change } = life;
-    [this.decided, this.anchor] = [model, anchor];
+    [this.decided, this.drift, this.alarms] = [model, new Drift(anchor), new Alarms(this, listener, episode)];
     this.detectors = new Detectors(
       model,
       variablesFor(change?.reference ?? model),
@@ -88,15 +90,9 @@ export class Supervisor {
     return this.detectors.variables.layout;
   }
 
-  /** The model in force, with its coefficients as they stood at time `t`, or as they stand now. */
-  model(t?: number): Model {
-    const { decided } = this;
-    if (this.life.isOpen) return decided;
-    const { baseline, name } = decided;
-    const regime = { ...this.detectors.residuals.refined(t), name };
-    // While only a sensor is off, it is the baseline's equations that are being refined.
-    const isShared = baseline && differences(baseline, decided).length === 0;
-    return inForce(decided, regime, isShared ? { ...regime, name: undefined, offsets: baseline.offsets } : baseline);
+  /** The model in force, with its coefficients as they stand now. */
+  model(): Model {
+    return modelAt(this);
   }
 
   /** The model in force, or while a change is open the best guess. */
@@ -104,35 +100,13 @@ export class Supervisor {
     return this.life.isOpen && !this.detectors.suspended ? this.detectors.residuals.model : this.model();
   }
 
-  /** The features that the watched model needs from the wire, and a sample lacks; undefined if it needs none. */
-  lacks(sample: Sample): string[] | undefined {
-    const { residuals, variables } = this.detectors;
-    return residuals.model.features && lackingFeatures(residuals.model, sample, variables.names);
-  }
-
   save(): SupervisorState {
-    return { model: this.model(), anchor: this.anchor, ...this.detectors.experience() };
-  }
-
-  /** Makes the present behaviour the baseline. A change that is still open goes on being looked into, quietly. */
-  accept(t: number): Model {
-    const { life } = this;
-    this.decided = { ...asBaseline(this.best()), from: t };
-    this.anchor = this.decided.equations;
-    life.fire("accept");
-    if (life.change) life.change.accepted = true;
-    return (this.detectors.residuals.model = this.decided);
-  }
-
-  /** Names the fault in force, or else the last one. Returns false if there has been none. */
-  name(name: string): boolean {
-    const { decided, life } = this;
-    const last = decided.memory.at(-1);
-    if (life.change) life.change.name = name;
-    if (life.isAlarmed) return true;
-    if (!this.isHealthy) this.decided = { ...decided, name };
-    else if (last) this.decided = { ...decided, memory: decided.memory.with(-1, { ...last, name }) };
-    return this.decided !== decided;
+    return {
+      model: this.model(),
+      anchor: this.drift.anchor,
+      episode: this.alarms.episode,
+      ...this.detectors.experience(),
+    };
   }
 
   /** Any work that it returns must be finished before the next call. */
@@ -140,11 +114,18 @@ export class Supervisor {
     const { detectors } = this;
     const { change } = this.life;
     const sample = detectors.admit(reading, !change && this.isHealthy);
-    const surprised = detectors.test(sample, !change);
-    if (change) addSample(change, detectors.completed(sample));
+    const { bands } = detectors;
+    const wasOut = bands.open > 0;
+    const surprised = detectors.test(sample, !change, !change || change.departed || !this.life.isOpen);
+    if (change) {
+      addSample(change, detectors.completed(sample));
+      exercise(change.exercises, sample, bands.open > 0 && bands.isAway);
+    }
+    // The sums say more of a change than a band does, so where both find it at once, theirs is the alarm.
     if (surprised && (!change || change.age > change.ignoreUntil)) return this.investigate(surprised);
-    if (change) this.lookIfDue(sample.t);
-    else if (++this.seen % DRIFT_CHECK === 0) this.checkDrift(sample.t);
+    this.alarms.heedBands(sample.t, wasOut);
+    if (this.life.change) this.attend(this.life.change, sample.t);
+    else if (this.drift.isDue()) this.checkDrift(sample.t);
     return undefined;
   }
 
@@ -155,17 +136,23 @@ export class Supervisor {
     change.look++;
     this.listener.ask(
       change.reference,
-      { ...inquiryOf(change, phase === "unexplained"), ended },
+      {
+        ...inquiryOf(change, phase === "unexplained"),
+        ended,
+        persists: this.persists(change) || this.detectors.bands.open > 0,
+      },
       this.detectors.variables,
     );
   }
 
   /** Takes update's answer to the last inquiry, with the model that it proposes. */
-  answer({ verdict, known, misfit, wait, final }: Answer, proposed: Model): void {
+  answer(answer: Answer, proposed: Model): void {
+    const { known, misfit, wait, final } = answer;
     const { life, suspected, detectors } = this;
     const { change } = life;
     if (!change) return;
-    const model = change.accepted ? asBaseline(proposed) : proposed;
+    const model = this.asTold(change, proposed);
+    const verdict = this.weigh(change, answer, model);
     [this.suspected, change.wait] = [undefined, wait];
     if (wait !== undefined) {
       detectors.suspended = true;
@@ -178,17 +165,16 @@ export class Supervisor {
       const { samples, location } = suspected ?? older;
       return this.takeUp(samples, location, known);
     }
-    if (verdict === "open") {
+    if (verdict === "open" || verdict === "again") {
       // A routine look can improve on a decision. Only a surprise can reopen it.
       if (life.phase === "confirming" && !suspected) return this.schedule(change);
       life.fire("undecided");
     } else {
-      const { name } = change;
-      this.decide(isHealthy(model) || name === undefined ? model : { ...model, name });
-      change.suspect = undefined;
+      this.conclude(change, model);
       life.fire(isHealthy(model) || final || this.options.test === "lyapunov" ? "settled" : "decided");
     }
     this.schedule(change);
+    if (verdict === "again") change.due = change.age;
     detectors.follow(model, change.samples, { misfit });
   }
 
@@ -198,12 +184,13 @@ export class Supervisor {
     const { change } = life;
     if (!change) return;
     [this.suspected, change.wait] = [undefined, undefined];
+    if (change.quiet) this.alarms.speakUp(change);
     life.fire("unanswered");
     if (!life.change) return;
     this.schedule(change);
     if (detectors.suspended) {
       const loose = loosen(change.reference, detectors.variables);
-      detectors.follow(change.accepted ? asBaseline(loose) : loose, change.samples, { learn: true });
+      detectors.follow(this.asTold(change, loose), change.samples, { learn: true });
     }
     if (!isOld(change)) return;
     this.decide(detectors.residuals.refined());
@@ -211,18 +198,47 @@ export class Supervisor {
     detectors.follow(this.decided);
   }
 
-  /** A change too small to be a fault leaves the anchor where it is, so that many such add up to a drift. */
-  private decide(model: Model): void {
-    const isSlight = this.isHealthy && isHealthy(model) && differences(this.decided, model).length === 0;
-    [this.decided, this.anchor] = [model, isSlight ? this.anchor : model.equations];
+  decide(model: Model): void {
+    this.drift.noteDecision(this.decided, model);
+    this.detectors.bands.release(statesEdited(model, editsBetween(this.decided.equations, model.equations)));
+    this.decided = model;
+  }
+
+  private asTold({ accepted, keepsOld }: Change, model: Model): Model {
+    return !accepted ? model : keepsOld ? alsoHealthy(model) : asBaseline(model);
+  }
+
+  /** Update's verdict, as far as it stands. `again`: an alarm was held back, so update has yet to announce what it found. */
+  private weigh(change: Change, answer: Answer, model: Model): Answer["verdict"] | "again" {
+    const isSwitch = isHealthy(model) && !sameRegime(change.reference, model);
+    const isPremature = answer.verdict === "restored" && !isSwitch && this.persists(change);
+    if (!change.quiet || !(isSuspicious(change, answer, model) || (isPremature && change.departed)))
+      return isPremature ? "open" : answer.verdict;
+    this.alarms.speakUp(change);
+    return answer.verdict === "split" ? "split" : "again";
+  }
+
+  private conclude(change: Change, model: Model): void {
+    const { name, reference, samples, quiet, accepted, keepsOld } = change;
+    this.decide(isHealthy(model) || name === undefined ? model : { ...model, name });
+    change.suspect = undefined;
+    if (!isHealthy(model)) return this.detectors.bands.dismiss();
+    const [wasFault, hasPassed] = [!isHealthy(reference), sameRegime(reference, model)];
+    const shown = hasPassed ? episodeOf(change, this.detectors) : [];
+    if (keepsOld && hasPassed) this.detectors.tolerate(model, shown);
+    else if (quiet && !hasPassed) this.listener.switched(samples[samples.length - 1].t, model);
+    else if (!quiet && !accepted) this.alarms.episode = { wasFault, samples: shown };
   }
 
   private checkDrift(t: number): void {
-    const model = this.model();
-    const edits = differences({ ...model, equations: this.anchor }, model, DRIFT);
-    if (edits.length === 0) return;
-    this.anchor = model.equations;
-    this.listener.drift(t, edits);
+    const edits = this.drift.check(this.model());
+    if (edits.length > 0) this.listener.drift(t, edits);
+  }
+
+  /** Whether it is too soon to call a change over, whatever update finds. */
+  private persists({ accepted, departed, exercises, reference }: Change): boolean {
+    if (accepted || !this.life.isOpen || !isHealthy(reference)) return false;
+    return !isExercised(exercises) || (departed === true && this.detectors.bands.isOut(isOfEquation));
   }
 
   private schedule(change: Change): void {
@@ -230,10 +246,15 @@ export class Supervisor {
     scheduleLook(change, phase === "confirming" ? "decided" : phase === "unexplained" ? phase : "open");
   }
 
-  private lookIfDue(t: number): void {
-    const { change, phase } = this.life;
-    if (change && phase === "confirming" && isOld(change)) this.life.fire("settled");
-    else if (change && isDue(change, t)) this.look();
+  /** A change that a band found ends when the band is calm again. Any other is for update to end. */
+  private attend(change: Change, t: number): void {
+    const { life, detectors } = this;
+    if (life.phase === "confirming" && isOld(change)) return life.fire("settled");
+    const isOver = change.departed && life.isOpen && !change.accepted && this.isHealthy && !this.persists(change);
+    if (!isOver) return isDue(change, t) ? this.look() : undefined;
+    life.fire("settled");
+    detectors.follow(this.decided);
+    if (detectors.bands.open === 0 && !change.quiet) this.listener.calm(t);
   }
 
   /** With a change in hand, a surprise may only mean that the guess is wrong. Update decides, unless a sensor moved. */
@@ -252,7 +273,7 @@ export class Supervisor {
     } else {
       this.takeUp(samples, location);
     }
-    this.lookIfDue(samples[samples.length - 1].t);
+    if (this.life.change) this.attend(this.life.change, samples[samples.length - 1].t);
   }
 
   /** Treats a change as more of the one in hand, or as a new one. `known`: it leads to a regime seen before. */
@@ -264,36 +285,15 @@ export class Supervisor {
     const isPlain = known || location.shifts.some(({ level }) => level !== undefined || !life.isOpen);
     if (change && life.isOpen && isUnfolding(change, ageAt(samples, location), lag)) {
       restartSamples(change, samples, location);
-    } else if (!change || isPlain || change.accepted || !isRelapse(change, location)) {
-      this.raise(samples, location);
-    } else if (change.earlier) {
+    } else if (!change || isPlain || change.accepted || change.quiet || !sharesStates(change, location)) {
+      this.alarms.raise(samples, location);
+    } else if (change.earlier && isQuick(change)) {
       mergeWithEarlier(change);
       this.decided = change.reference;
       life.fire("relapse");
     } else {
-      this.raise(samples, location, change.reference);
+      this.alarms.relapse(samples, location, change);
     }
     detectors.suspended = true;
-  }
-
-  /** The model from which a change at time `t` is measured, with the regime that it ends remembered. */
-  private referenceAt(t: number): Model {
-    const { change, phase, isOpen } = this.life;
-    const { residuals } = this.detectors;
-    const model = this.model(t);
-    if (change?.accepted) return residuals.refined(t);
-    if (!change || !isOpen) return isHealthy(model) ? model : { ...model, memory: remember(model.memory, model) };
-    // The last change was never explained, so this one is measured from the model before both. Only jumps are certain.
-    const { name } = change;
-    const regime = phase === "refitting" ? residuals.refined(t) : { ...model, offsets: residuals.model.offsets };
-    const memory = name === undefined ? model.memory : remember(model.memory, { ...residuals.model, name });
-    return { ...inForce(model, regime, baselineOf(model)), memory };
-  }
-
-  private raise(samples: Sample[], location: Location, earlier?: Model): void {
-    const reference = (this.decided = this.referenceAt(samples[location.onset].t));
-    const change = { ...newChange(reference, samples, location), earlier };
-    this.life.raise(change);
-    this.listener.alarm(alarmOf(change, this.detectors.residuals.model, samples, location));
   }
 }

@@ -30,7 +30,7 @@ export class Admission {
     const { relayout } = this;
     if (!relayout) return sample;
     const admitted = relayout.lacking.length === 0 ? relayout.apply(sample) : undefined;
-    const lacking = admitted ? supervisor?.lacks(admitted) : relayout.lacking;
+    const lacking = admitted ? supervisor?.detectors.lacks(admitted) : relayout.lacking;
     this.lacked = lacking?.length ? this.lacked + 1 : 0;
     if (this.lacked === 0) this.lacking = undefined;
     if (lacking && this.lacked === LACKING_SAMPLES) {

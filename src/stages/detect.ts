@@ -2,14 +2,12 @@
 import { z } from "zod";
 import { readDetectOptions, type DetectOptions } from "../detect/options";
 import { RING_SAMPLES } from "../detect/sample-ring";
-import { SindyError } from "../errors";
 import { calibratedForWatching } from "../fit/typed";
 import type { Batch } from "../messages/batch";
 import { inquiryMessage } from "../messages/inquiry-message";
 import { Journal } from "../messages/journal";
-import { commandOf, envelopeOf, faultNameOf, type Message, type Stream } from "../messages/message";
+import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
 import { Relayout } from "../messages/relayout";
-import { divergedText, driftText } from "../messages/sentences";
 import { checkOwnModel } from "../model/agreement";
 import { calibrationsOf } from "../model/calibration";
 import type { Equations, Model } from "../model/document";
@@ -26,7 +24,9 @@ import type { Answer } from "../update/inquiry";
 import type { Work } from "../work";
 import { Admission } from "./admission";
 import { defaultRates } from "./derivative";
+import { findingsTo } from "./findings";
 import { hear, statusOf, tellState } from "./herald";
+import { isJudgement, passJudgement } from "./judgements";
 import { LockStepStage } from "./lock-step";
 import { DETECT_MIGRATIONS } from "./migrations";
 import { reportingWork } from "./row-stage";
@@ -43,7 +43,7 @@ class DetectStage extends LockStepStage {
   private readonly rated = defaultRates();
   /** `from` of the baseline that fit handed on. */
   private origin?: number;
-  /** How many changes there had been by then; unknown once a sensor has stuck or a coefficient has drifted. */
+  /** How many changes there had been by then; unknown after an alarm, a stuck sensor or a drift. */
   private changesBefore?: number;
   private time?: number;
   /** Since the last summary. */
@@ -52,38 +52,7 @@ class DetectStage extends LockStepStage {
   private readonly admission = new Admission((error) => this.outlet.fail(error));
   /** Whether the next sample follows a pause, a restart or the end of a recording. */
   private interrupted = false;
-  private readonly listener: Listener = {
-    alarm: (alarm) => {
-      const { t, jumps, ...details } = alarm;
-      const kind = Object.keys(jumps).length > 0 ? { kind: "jump", jumps } : { kind: "dynamics" };
-      this.counts.alarms++;
-      this.journal.announce("diverged", t, divergedText(alarm, this.stream?.timezone), { ...kind, ...details });
-    },
-    notice: (notice) => {
-      if (notice.code === "stuck") this.changesBefore = undefined;
-      this.journal.notice(notice);
-    },
-    drift: (t, edits) => {
-      this.changesBefore = undefined;
-      this.journal.announce("notice", t, driftText(edits), { code: "drift", edits });
-    },
-    ask: (model, inquiry, variables) => {
-      const { stream, admission } = this;
-      this.ask(
-        inquiryMessage(
-          model,
-          {
-            ...inquiry,
-            limited: calmStateOf(this.now) === "limited",
-            withheld: admission.withheld,
-            timezone: stream?.timezone,
-          },
-          variables,
-          stream,
-        ),
-      );
-    },
-  };
+  private readonly listener: Listener;
 
   constructor(
     private readonly options: DetectOptions,
@@ -93,6 +62,20 @@ class DetectStage extends LockStepStage {
     super(outlet, state?.held);
     this.journal = new Journal(outlet, () => stateOf(this.now), state?.history);
     this.now = { life: new Life(state?.life), supervisor: undefined, lacking: undefined, ...state?.lapses };
+    this.listener = {
+      ...findingsTo(this.journal, this.now, {
+        timezone: () => this.stream?.timezone,
+        onAlarm: () => this.counts.alarms++,
+        onTaint: () => (this.changesBefore = undefined),
+      }),
+      ask: (model, inquiry, variables) => {
+        const [{ stream }, { withheld }] = [this, this.admission];
+        const limited = calmStateOf(this.now) === "limited";
+        this.ask(
+          inquiryMessage(model, { ...inquiry, limited, withheld, timezone: stream?.timezone }, variables, stream),
+        );
+      },
+    };
     this.journal.told = "learning";
     this.commissioning = new Commissioning(options, state?.typed);
     if (!state) return;
@@ -170,8 +153,7 @@ class DetectStage extends LockStepStage {
     if (improves !== undefined) yield* this.improve(parseModel(msg.model), improves);
     else if (msg.model !== undefined) yield* this.takeModel(parseModel(msg.model), command === "adopt", again);
     else if (command === "relearn") this.dropModel();
-    else if (command === "accept") this.accept();
-    else if (command === "name") this.name(faultNameOf(msg));
+    else if (isJudgement(command)) passJudgement(command, msg, this.now.supervisor, this.journal, this.time);
     else if (command === "pause" || command === "resume") {
       this.interrupted ||= this.now.life.paused;
       this.now.life.pause(command === "pause");
@@ -240,33 +222,6 @@ class DetectStage extends LockStepStage {
     const model = yield* commissioning.withHorizon(calibrated, samples);
     this.watchWith(model, samples);
     this.journal.learned(model, model.from, true);
-  }
-
-  private supervising(command: string): Supervisor {
-    if (this.now.supervisor) return this.now.supervisor;
-    throw new SindyError(
-      "model",
-      `There is no model yet for the command "${command}". Wait until the baseline is learned.`,
-    );
-  }
-
-  private accept(): void {
-    const supervisor = this.supervising("accept");
-    const t = this.time ?? supervisor.model().from;
-    const text = "the present behaviour has been accepted as the baseline.";
-    this.journal.announce("restored", t, text, { accepted: true, edits: [] }, supervisor.accept(t));
-  }
-
-  private name(name: string): void {
-    const supervisor = this.supervising("name");
-    if (!supervisor.name(name)) throw new SindyError("model", "There is no fault to name. Name one after its alarm.");
-    this.journal.announce(
-      "notice",
-      this.time ?? 0,
-      `the fault is now called "${name}".`,
-      { code: "named", name },
-      supervisor.model(),
-    );
   }
 
   save(): unknown {

@@ -1,5 +1,6 @@
 /** sindy-fit: learns the baseline, and hands it on with the samples. */
 import { z } from "zod";
+import { prepared } from "../detect/preparation";
 import { SindyError } from "../errors";
 import { checkLesson } from "../fit/baseline";
 import { Learner } from "../fit/learner";
@@ -187,7 +188,8 @@ class FitStage extends RowStage {
     const baseline = learner && (yield* reportingWork(this.outlet, learner.attempt(ended)));
     if (learner?.isFinished) this.learner = undefined;
     if (!baseline) return;
-    const { model, notices } = baseline;
+    const { notices, samples } = baseline;
+    const model = yield* prepared(baseline.model, samples);
     if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
@@ -240,7 +242,7 @@ class FitStage extends RowStage {
     if (command === "adopt") throw new SindyError("model", 'The command "adopt" needs a model. Put one in msg.model.');
     if (command === "relearn") this.begin();
     // What is accepted is not what the samples so far show.
-    if (command === "accept" && this.model) this.learner = this.stored = undefined;
+    if ((command === "accept" || command === "normal") && this.model) this.learner = this.stored = undefined;
     if (command === "pause" || command === "resume") {
       this.interrupted ||= this.paused;
       this.paused = command === "pause";

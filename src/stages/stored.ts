@@ -3,7 +3,7 @@ import { z } from "zod";
 import { SindyError } from "../errors";
 import type { SindyEvent } from "../messages/events";
 import type { Equations } from "../model/document";
-import { parseModel } from "../model/schema";
+import { bandsSchema, parseModel } from "../model/schema";
 import { hasChange, LIFE_PHASES } from "../recovery/life";
 import type { Sample } from "../sample";
 import { isRecord } from "../signals/frame";
@@ -48,11 +48,13 @@ const questionSchema = z.object({
   shifts: z.array(z.object({ state: z.int(), size: z.number().optional(), level: z.number().optional() })),
   suspect: z.number().optional(),
   accepted: z.boolean().optional(),
+  quiet: z.boolean().optional(),
 });
 
 export const inquirySchema = questionSchema.extend({
   change: z.number(),
   unexplained: z.boolean().optional(),
+  persists: z.boolean().optional(),
   limited: z.boolean().optional(),
   ended: z.boolean().optional(),
 });
@@ -69,6 +71,9 @@ const changeSchema = questionSchema.extend({
   restarts: z.number(),
   ignoreUntil: z.number(),
   ignoredFor: z.number(),
+  keepsOld: z.boolean().optional(),
+  departed: z.boolean().optional(),
+  exercises: z.array(z.object({ signal: z.int(), on: z.number(), needed: z.number(), done: z.number() })).prefault([]),
   name: z.string().optional(),
 });
 
@@ -84,8 +89,11 @@ export const detectSchema = z
       .object({
         model: modelSchema,
         usual: z.array(z.array(z.number())),
+        tolerances: z.array(z.number().min(1)).optional(),
+        episode: z.object({ wasFault: z.boolean().optional(), samples: samplesSchema }).optional(),
         ranges: z.array(z.tuple([z.number(), z.number()])),
         outages: z.array(z.object({ name: z.string(), stuckAt: z.number().optional() })).optional(),
+        bands: bandsSchema.optional(),
         anchor: z.custom<Equations>(isRecord),
       })
       .optional(),

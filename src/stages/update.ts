@@ -144,6 +144,10 @@ class UpdateStage implements Stage {
     // The time alone does not tell one change from another, since a recording can be replayed.
     if (look === 1 || this.said?.alarm !== alarm) this.said = { alarm };
     const { said, window } = this;
+    if (inquiry.quiet) {
+      const { verdict, known, misfit, model } = yield* assess(before, inquiry);
+      return { answer: { change, look, verdict, known, misfit }, model };
+    }
     if (inquiry.accepted) said.decision ??= { gist: "accepted", values: [] };
     if (window !== undefined && !said.overdue) {
       // Half a step forgives the rounding of a clock.
@@ -201,6 +205,7 @@ class UpdateStage implements Stage {
     const { said = { alarm: NaN } } = this;
     const { samples, onset } = inquiry;
     const { verdict, model, edits } = assessment;
+    if (verdict === "restored" && inquiry.persists) return;
     const [last, values] = [said.decision, edits.map(({ to }) => to)];
     const gist = [verdict, gistOf(edits), ...Object.keys(model.offsets)].join();
     if (last?.gist === gist && last.values.every((to, i) => Math.abs(values[i] - to) <= REVISED * Math.abs(to))) return;

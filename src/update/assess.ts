@@ -64,8 +64,9 @@ class Assessor {
     const split = suspectIndex(inquiry);
     if (split > 0) {
       const [before] = yield* explainer.explain(samples.slice(0, split + 1), offsets, samples.length);
-      const [after] = yield* explainer.explain(samples.slice(split), before.offsets, samples.length);
-      if (this.isSplit(best, before, after)) return { ...this.assessmentOf(before, "split"), known: isKnown(after) };
+      const later = yield* explainer.explain(samples.slice(split), before.offsets, samples.length);
+      const known = later.some((other) => isKnown(other) && other.cost - later[0].cost < SPLIT_PRICE);
+      if (this.isSplit(best, before, later[0])) return { ...this.assessmentOf(before, "split"), known };
     }
 
     const assessment = this.assessmentOf(best, "open");

@@ -10,10 +10,11 @@ import { equationsOf, withoutZeros, type Equation } from "../model/equation";
 import { baselineLike, baselineOf, baselinesOf, differences, sameOffsets } from "../model/regimes";
 import { variablesFor } from "../model/variables";
 import { withoutSpikes } from "../noise/spikes";
+import { markUpsets } from "../noise/upsets";
 import { own } from "../own";
 import type { Sample } from "../sample";
 import { sum } from "../statistics";
-import type { Work } from "../work";
+import { finish, type Work } from "../work";
 import { Evidence } from "./evidence";
 import { NOISIER, potential, revise, unrevised, type Revision } from "./search";
 
@@ -61,8 +62,15 @@ export class Explainer {
     this.calibrations = calibrationsOf(model);
   }
 
-  record(samples: readonly Sample[], offsets: Regime["offsets"]): Recording {
-    return new Recording(this.variables, samples, optionsFor(this.model, this.variables, offsets));
+  /** With the upsets that are normal left out. */
+  private record(samples: readonly Sample[], offsets: Regime["offsets"]): Recording {
+    const { model, variables, equations, calibrations } = this;
+    const options = optionsFor(model, variables, offsets);
+    const recording = new Recording(variables, samples, options);
+    const marks = calibrations.flatMap(({ upsets }, state) =>
+      upsets ? [[state, markUpsets(finish(recording.residuals(equations[state])), upsets)] as const] : [],
+    );
+    return marks.length > 0 ? new Recording(variables, samples, { ...options, upsets: new Map(marks) }) : recording;
   }
 
   *clean(samples: readonly Sample[], offsets: Regime["offsets"]): Work<Sample[]> {

@@ -30,6 +30,10 @@ export interface Inquiry {
   unexplained?: boolean;
   /** The user has accepted the change, so there is nothing more to announce. */
   accepted?: boolean;
+  /** No alarm has been raised yet, since it may only be a switch between healthy regimes. Nothing is to be announced. */
+  quiet?: boolean;
+  /** Another test still finds the asset abnormal, so it is not for update to say that all is well. */
+  persists?: boolean;
   /** Something is unwatched, so that the asset is not healthy even if nothing has changed. */
   limited?: boolean;
   /** No more samples will come. */
@@ -48,7 +52,7 @@ export interface Answer {
    * update has reported an error, and has no model.
    */
   verdict: "open" | "recovered" | "restored" | "split" | "failed";
-  /** With `split`: what follows is a regime that has been seen before. */
+  /** With `split`: what follows may well be a regime that has been seen before. */
   known?: boolean;
   /** How many times larger than in the baseline each state's residual is under that model. */
   misfit: number[];

@@ -214,25 +214,22 @@ describe("a change", () => {
     expect(notices(found, "drift")[0].text).to.match(/effect of position on velocity fell 1\d %/);
   });
 
-  it("that takes 300 samples to unfold gives an alarm at its start, and at most one more at its end", () => {
+  it("that takes 300 samples to unfold gives one alarm, at its start", () => {
     const steps = Array.from({ length: 30 }, (_, i) =>
       heater(2000 + 10 * i, HEALTHY + ((WEAK - HEALTHY) * (i + 1)) / 30),
     );
     const plant = oven(steps, 4000);
     const found = watch(plant);
-    const [first, ...later] = named(found, "diverged").map(({ t }) => t);
-    expect(first).to.be.within(2000, 2150);
-    expect(later).to.have.length.below(2);
-    later.forEach((t) => expect(t).to.be.within(2300, 2400));
+    expect(only(found, "diverged").t).to.be.within(2000, 2150);
     const last = named(found, "recovered").at(-1);
     expectTrue(last, plant);
     expect(last.onset).to.be.within(1950, 2300);
   });
 
-  it("that no candidate term describes gives two alarms, however often it surprises, and no false claim", () => {
+  it("that no candidate term describes gives one alarm, however often it surprises, and no false claim", () => {
     const friction = { at: 25, set: { velocity: { "sign(velocity)": -4 } } };
     const found = watch({ ...plants.mount, learn: 20, changes: [friction], duration: 40 });
-    expect(story(found)).to.eql(["learned", "diverged", "diverged"]);
+    expect(story(found)).to.eql(["learned", "diverged"]);
     expect(notices(found, "undecided")).to.have.length(1);
   });
 

@@ -1,0 +1,215 @@
+/**
+ * One quantity, averaged over windows of doubling length. Each average is compared with a centre that follows it
+ * slowly, and with how far such averages strayed in the baseline and in quiet time since.
+ */
+import { isOfLevel, windowLength, type BandRecord, type Excursion } from "../model/bands";
+import { limitsOf, type BandLimits } from "./band-limits";
+
+/** In baselines: how long the centre takes to follow, and how long quiet time is remembered. */
+const FOLLOWING = 2;
+const MEMORY = 8;
+/** No window teaches the spread more than one of this many deviations would. */
+const MOST_TAUGHT = 2.5;
+/** No sample fills more of a window than this many of usual weight. */
+const HEAVIEST = 4;
+/** An average is back within its limit and this share of its peak. An effort rides on the load, so it must halve its limit too. */
+const BACK = 0.5;
+/** It must then stay back for this many samples, and for as long as it takes to change. */
+const STAY = 48;
+/** A level that is out has moved again if it leaves its mean of so many samples by these shares of its limit and its peak. */
+const SETTLING = 32;
+const MOVED_LIMIT = 0.7;
+const MOVED_PEAK = 0.4;
+
+/** The latest window of one length. Each overlaps the one before by half. */
+class Window {
+  mean = NaN;
+  /** How far the mean may be off for reasons that are known. */
+  slack = 0;
+  /** Whether it does not overlap the last one that was so. */
+  isWhole = false;
+  /** Of a swing that has not come back yet. It may be the start of a fault, so it is not learned from. */
+  squares = 0;
+  count = 0;
+  private half = NaN;
+  private halfSlack = 0;
+
+  slide(half: number, slack: number): void {
+    this.mean = (this.half + half) / 2;
+    this.slack = (this.halfSlack + slack) / 2;
+    this.half = half;
+    this.halfSlack = slack;
+    this.isWhole = !this.isWhole && !Number.isNaN(this.mean);
+  }
+
+  clear(): void {
+    this.mean = this.half = NaN;
+    this.isWhole = false;
+    this.squares = this.count = 0;
+  }
+}
+
+/** What is done with a window: nothing, a test, or widening the band to hold it. */
+export type BandMode = "rest" | "judge" | "tolerate";
+
+export class Band {
+  /** The largest of the latest averages, as a share of its limit; at least 1 during an excursion. */
+  score = 0;
+  /** Set when a level that is out has changed again. */
+  hasMoved = false;
+  /** If set, each block's average is collected here. */
+  blocks?: number[];
+  private readonly windows: Window[];
+  private limits: BandLimits;
+  /** Of the block in hand. */
+  private total = 0;
+  private slack = 0;
+  private weight = 0;
+  private filled = 0;
+  /** Where a level that is out has settled, and the excursion's age when it last moved. */
+  private settled = NaN;
+  private movedAt = 0;
+
+  /** It changes `record` as it learns. `baseline` is how that began. */
+  constructor(
+    readonly record: BandRecord,
+    private readonly threshold: number,
+    private readonly baseline: BandRecord,
+  ) {
+    this.windows = record.scales.map(() => new Window());
+    this.limits = limitsOf(record, baseline, threshold);
+    if (record.excursion) this.score = 1;
+  }
+
+  /** Takes a value and its slack, each times a weight that is 1 on average. Windows are of equal weight, not of equal time. */
+  add(weighted: number, weight: number, slack: number, mode: BandMode): void {
+    this.total += weighted;
+    this.slack += slack;
+    this.weight += weight;
+    if ((this.filled += Math.min(weight, HEAVIEST)) >= this.record.block) this.endBlock(mode);
+  }
+
+  /** Ends any excursion, and forgets the latest values. */
+  restart(): void {
+    delete this.record.excursion;
+    this.total = this.slack = this.weight = this.filled = this.score = this.movedAt = 0;
+    this.settled = NaN;
+    for (const window of this.windows) window.clear();
+  }
+
+  /** How far the average that is out now lies from what is normal. */
+  get present(): number {
+    const { scale = 0, peak = 0 } = this.record.excursion ?? {};
+    return this.departure(this.windows[this.tellingScale(scale, peak)].mean) || peak;
+  }
+
+  /** Ends an excursion by moving the centre to where the average now is. */
+  recentre(): void {
+    this.record.centre += this.present;
+    this.restart();
+  }
+
+  /** Makes the excursion under way, or else the last one, normal too, with all that lies between. */
+  widen(): void {
+    const { record } = this;
+    const peak = record.excursion?.peak ?? record.lastPeak;
+    if (peak === undefined) return;
+    const [low, high] = record.span ?? [0, 0];
+    record.span = [low + Math.min(peak, 0), high + Math.max(peak, 0)];
+    delete record.lastPeak;
+    this.restart();
+  }
+
+  private endBlock(mode: BandMode): void {
+    const { windows, record } = this;
+    let mean = this.total / this.weight;
+    let slack = this.slack / this.weight;
+    this.total = this.slack = this.weight = this.filled = 0;
+    this.score = record.excursion ? 1 : 0;
+    this.blocks?.push(mean);
+    if (record.excursion) record.excursion.age += record.block;
+    for (let scale = 0; scale < windows.length; scale++) {
+      const window = windows[scale];
+      window.slide(mean, slack);
+      ({ mean, slack } = window);
+      if (Number.isNaN(mean)) return;
+      if (record.excursion) this.awaitReturn(scale, this.departure(mean), record.excursion);
+      else if (mode === "judge") this.judge(scale, this.departure(mean));
+      else if (mode === "tolerate") this.tolerate(scale, this.departure(mean));
+      if (!window.isWhole) return;
+    }
+  }
+
+  private departure(mean: number): number {
+    const { centre, span } = this.record;
+    const distance = mean - centre;
+    return span ? distance - Math.max(span[0], Math.min(span[1], distance)) : distance;
+  }
+
+  private limit(scale: number, side: number): number {
+    return Math.max((side < 0 ? this.limits.below : this.limits.above)[scale], this.windows[scale].slack);
+  }
+
+  private judge(scale: number, departure: number): void {
+    const score = Math.abs(departure) / this.limit(scale, departure);
+    if (score > this.score) this.score = score;
+    if (score >= 1) this.record.excursion = { scale, peak: departure, age: 0 };
+    else this.learn(scale, departure);
+  }
+
+  private tolerate(scale: number, departure: number): void {
+    const known = this.record.scales[scale];
+    [known.low, known.high] = [Math.min(known.low, departure), Math.max(known.high, departure)];
+    this.limits = limitsOf(this.record, this.baseline, this.threshold);
+  }
+
+  private learn(scale: number, departure: number): void {
+    const { record, baseline, windows } = this;
+    const window = windows[scale];
+    const known = record.scales[scale];
+    const stride = windowLength(record, scale) / 2;
+    const isLongest = scale === windows.length - 1;
+    if (isLongest) record.centre += (departure * stride) / (FOLLOWING * baseline.samples);
+    const variance = Math.max(known.variance, baseline.scales[scale].variance);
+    window.squares += Math.min(departure * departure, MOST_TAUGHT * MOST_TAUGHT * variance);
+    window.count++;
+    if (departure * departure > variance) return;
+    const samples = record.samples + window.count * stride;
+    known.variance += ((window.squares - window.count * known.variance) * stride) / samples;
+    window.squares = window.count = 0;
+    if (!isLongest) return;
+    record.samples = Math.min(samples, MEMORY * baseline.samples);
+    this.limits = limitsOf(record, baseline, this.threshold);
+  }
+
+  /** The shortest window that tells an excursion from its absence. */
+  private tellingScale(found: number, peak: number): number {
+    let scale = 0;
+    while (scale < found && this.limit(scale, peak) >= Math.abs(peak)) scale++;
+    return scale;
+  }
+
+  private awaitReturn(scale: number, departure: number, excursion: Excursion): void {
+    const { record } = this;
+    const { peak, age } = excursion;
+    const away = departure * Math.sign(peak);
+    if (scale === excursion.scale && away > Math.abs(peak)) excursion.peak = departure;
+    if (scale !== this.tellingScale(excursion.scale, excursion.peak)) return;
+    if (record.kind === "level") this.noteMove(scale, departure, excursion);
+    const within = (record.kind === "effort" ? BACK : 1) * this.limit(scale, departure);
+    const isBack = away <= BACK * Math.abs(peak) && Math.abs(departure) <= within;
+    excursion.backAt = isBack ? (excursion.backAt ?? age) : undefined;
+    const changeTakes = isOfLevel(record) ? this.limits.steadiness : windowLength(record, excursion.scale);
+    if (age - (excursion.backAt ?? age) < Math.max(STAY, changeTakes)) return;
+    record.lastPeak = peak;
+    this.restart();
+  }
+
+  private noteMove(scale: number, departure: number, { age, peak }: Excursion): void {
+    if (Number.isNaN(this.settled) || age - this.movedAt < SETTLING) this.settled = departure;
+    const move = departure - this.settled;
+    this.settled += move * Math.min(1, windowLength(this.record, scale) / 2 / SETTLING);
+    if (Math.abs(move) < Math.max(MOVED_LIMIT * this.limit(scale, peak), MOVED_PEAK * Math.abs(peak))) return;
+    [this.movedAt, this.hasMoved] = [age, true];
+  }
+}

@@ -1,0 +1,44 @@
+/** Which model an asset is said to have, and which one a change is measured from. */
+import type { Detectors } from "../detect/detectors";
+import type { Model } from "../model/document";
+import { baselineOf, differences, inForce, isHealthy, remember } from "../model/regimes";
+import type { Life } from "./life";
+
+/** What there is to know of an asset that has a model. */
+export interface Watched {
+  readonly life: Life;
+  readonly detectors: Detectors;
+  /** The last model that was decided on. While a change is open, the detectors have the best guess. */
+  decided: Model;
+}
+
+/** The model in force, with its coefficients as they stood at time `t`, or as they stand now. */
+export function modelAt({ life, detectors, decided }: Watched, t?: number): Model {
+  if (life.isOpen) return decided;
+  const { baseline, name } = decided;
+  const regime = { ...detectors.residuals.refined(t), name };
+  // While only a sensor is off, it is the baseline's equations that are being refined.
+  const isShared = baseline && differences(baseline, decided).length === 0;
+  return inForce(decided, regime, isShared ? { ...regime, name: undefined, offsets: baseline.offsets } : baseline);
+}
+
+/** The model from which a change at time `t` is measured, with the regime that it ends remembered. */
+export function referenceAt(watched: Watched, t: number): Model {
+  const { change, phase, isOpen } = watched.life;
+  const { residuals } = watched.detectors;
+  const model = modelAt(watched, t);
+  if (change?.accepted) return residuals.refined(t);
+  if (!change || !isOpen) return isHealthy(model) ? model : { ...model, memory: remember(model.memory, model) };
+  // The last change was never explained, so this one is measured from the model before both. Only jumps are certain.
+  const { name } = change;
+  const regime = phase === "refitting" ? residuals.refined(t) : { ...model, offsets: residuals.model.offsets };
+  const memory = name === undefined ? model.memory : remember(model.memory, { ...residuals.model, name });
+  return { ...inForce(model, regime, baselineOf(model)), memory };
+}
+
+/** The model with a name for the fault in force, or else for the last one. It is the same model if there has been none. */
+export function withFaultNamed(model: Model, name: string): Model {
+  const last = model.memory.at(-1);
+  if (!isHealthy(model)) return { ...model, name };
+  return last ? { ...model, memory: model.memory.with(-1, { ...last, name }) } : model;
+}
