@@ -7,7 +7,8 @@ import { varianceOf } from "../model/regimes";
 import { own } from "../own";
 import { keepable, type Sample } from "../sample";
 import type { Work } from "../work";
-import { learnBaseline, type Baseline, type Lesson } from "./baseline";
+import type { Baseline, Lesson } from "./baseline";
+import { learnRegimes } from "./several";
 import { stepOf } from "./survey";
 
 /** No model comes from fewer samples. */
@@ -170,7 +171,7 @@ export class Learner {
     // With no step before it to compare with, the first one could not be marked as a gap when it came.
     const [first, second] = progress.samples;
     const isStale = second.t - first.t > STALE * stepOf(progress.samples.slice(0, FEWEST_SAMPLES));
-    const baseline = yield* learnBaseline(progress.samples.slice(isStale ? 1 : 0), lesson);
+    const baseline = yield* learnRegimes(progress.samples.slice(isStale ? 1 : 0), lesson);
     const { model, notices, hasIdle } = baseline;
     const { count, elapsed } = progress;
     if (progress.served && previous && hasWorsened(model, previous)) {
