@@ -17,13 +17,18 @@ export function linearResidual(baseline, states, controls = []) {
     return [new Matrix(past), new Matrix(scaled.slice(LAGS).map((row) => row.slice(0, states.length)))];
   };
   const [past, next] = tablesOf(baseline);
-  const gram = past.transpose().mmul(past).add(Matrix.eye(past.columns).mul(RIDGE * past.rows));
+  const gram = past
+    .transpose()
+    .mmul(past)
+    .add(Matrix.eye(past.columns).mul(RIDGE * past.rows));
   const weights = solve(gram, past.transpose().mmul(next));
   const meanSquares = (rows) => {
     const [before, after] = tablesOf(rows);
     const errors = after.sub(before.mmul(weights)).to2DArray();
     const totals = states.map(() => 0);
-    return errors.map((row, k) => row.map((error, i) => (totals[i] += error ** 2 - (errors[k - WINDOW]?.[i] ?? 0) ** 2) / WINDOW));
+    return errors.map((row, k) =>
+      row.map((error, i) => (totals[i] += error ** 2 - (errors[k - WINDOW]?.[i] ?? 0) ** 2) / WINDOW),
+    );
   };
   const limits = meanSquares(baseline).reduce((worst, row) => worst.map((most, i) => Math.max(most, row[i])));
   return (rows) => {

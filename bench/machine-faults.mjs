@@ -23,26 +23,38 @@ function run(name, seed) {
   const last = named(events, "recovered", "restored").at(-1);
   const ours = { ...scoreOf(events, machine), isNamed: last?.event === "recovered" && namesFault(last.edits, name) };
   if (ours.early + ours.further > 0 || !ours.isNamed) {
-    const story = named(events, "diverged", "recovered", "restored").map(({ t, text }) => `${Math.round(t / machine.dt)} ${text}`);
+    const story = named(events, "diverged", "recovered", "restored").map(
+      ({ t, text }) => `${Math.round(t / machine.dt)} ${text}`,
+    );
     console.error([`${name}, seed ${seed}:`, ...story].join("\n  "));
   }
   const controls = Object.keys(machine.inputs);
   const states = Object.keys(rows[0]).filter((key) => key !== "t" && !controls.includes(key));
-  return { ours, peer: scoreOf(linearResidual(rows.slice(0, BASELINE), states, controls)(rows.slice(BASELINE)), machine) };
+  return {
+    ours,
+    peer: scoreOf(linearResidual(rows.slice(0, BASELINE), states, controls)(rows.slice(BASELINE)), machine),
+  };
 }
 
 function line(title, runs) {
   const cells = (side) => {
     const all = (key) => runs.map((each) => each[side][key]);
     const delays = all("delay").filter(Number.isFinite);
-    return [`${delays.length} of ${runs.length}`, delays.length > 0 ? upperMedian(delays) : "", sum(all("early")), sum(all("further"))];
+    return [
+      `${delays.length} of ${runs.length}`,
+      delays.length > 0 ? upperMedian(delays) : "",
+      sum(all("early")),
+      sum(all("further")),
+    ];
   };
   const row = [title, ...cells("ours"), runs.filter(({ ours }) => ours.isNamed).length, ...cells("peer")];
   console.log(`| ${row.join(" | ")} |`);
 }
 
 const columns = ["Caught", "Samples to the alarm", "False alarms", "Further alarms"];
-console.log(`| ${["Machine", ...columns, "Named", ...columns.map((column) => `Peer: ${column.toLowerCase()}`)].join(" | ")} |`);
+console.log(
+  `| ${["Machine", ...columns, "Named", ...columns.map((column) => `Peer: ${column.toLowerCase()}`)].join(" | ")} |`,
+);
 console.log(`| --- |${" --: |".repeat(9)}`);
 const all = [];
 for (const name of Object.keys(faults).filter((each) => each.match(process.env.MACHINES ?? ""))) {

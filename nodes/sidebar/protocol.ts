@@ -1,6 +1,6 @@
 /** What the admin routes answer. The runtime and the browser code share these types. */
 import type { EventKind } from "../../src/messages/events";
-import type { Edit, Equations } from "../../src/model/document";
+import type { Edit, Equations, Sight } from "../../src/model/document";
 import type { Status, Trace } from "../../src/stages/stage";
 
 export const READ_PERMISSION = "sindy.read";
@@ -38,6 +38,8 @@ export interface ModelView {
   heldOut: Record<string, number>;
   /** By state, ready to show. */
   predicts: Record<string, { within: string; over: string }>;
+  /** What would be noticed of each control and sensor, ready to show; null where nothing would. */
+  sees?: Record<keyof Sight, Record<string, { change: string; within: string } | null>>;
   offsets: Record<string, number>;
   edits: Edit[];
   name?: string;
@@ -56,5 +58,5 @@ export interface AssetDetail extends Status {
 }
 
 /** The commands that the sidebar's buttons send. */
-export const ACTIONS = ["accept", "name", "relearn", "pause", "resume"] as const;
+export const ACTIONS = ["accept", "normal", "name", "relearn", "pause", "resume"] as const;
 export type Action = (typeof ACTIONS)[number];

@@ -1,6 +1,6 @@
 /** Turns what the live nodes report into what the sidebar shows. */
 import { reachesOf } from "../../src/model/calibration";
-import type { Edit, Model } from "../../src/model/document";
+import type { Edit, Model, Sight, Sighting } from "../../src/model/document";
 import { errorsOf } from "../../src/model/regimes";
 import { durationText, formatNumber } from "../../src/model/text";
 import { shownAs, type Shown } from "../../src/stages/shown";
@@ -48,6 +48,11 @@ export function seenSignals(chain: Chain): string[] {
   return [...new Set(assets.flatMap((asset) => chain.report(asset)?.seen ?? []))];
 }
 
+function sightingsOf(sightings: Sight[keyof Sight], sizeText: (change: number) => string) {
+  const textOf = ({ change, within }: Sighting) => ({ change: sizeText(change), within: durationText(within) });
+  return Object.fromEntries(Object.entries(sightings).map(([name, sighting]) => [name, sighting && textOf(sighting)]));
+}
+
 function viewOf(model: Model, edits: Edit[]): ModelView {
   return {
     signals: [...model.states, ...model.controls],
@@ -62,6 +67,10 @@ function viewOf(model: Model, edits: Edit[]): ModelView {
     heldOut: Object.fromEntries(
       Object.entries(model.calibration ?? {}).map(([state, { heldOut }]) => [state, heldOut]),
     ),
+    sees: model.sees && {
+      controls: sightingsOf(model.sees.controls, (share) => `${Math.round(100 * share)} %`),
+      sensors: sightingsOf(model.sees.sensors, (offset) => formatNumber(offset, 2)),
+    },
     offsets: model.offsets,
     edits,
     name: model.name,

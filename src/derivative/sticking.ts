@@ -37,3 +37,18 @@ export function breakaway(
   );
   return Math.abs(push) > -SLACK * coefficients[friction] * weakStep.span * weakStep.step ? Math.sign(push) : 0;
 }
+
+/** Where a second-order equation has the bare sign of its own rate among its terms, or -1. */
+export const dragIn = ({ order, terms }: Equation): number =>
+  terms.findIndex(({ label }) => order === 2 && /^sign\(rate\([^()]*\)\)$/.test(label));
+
+/** Whether such friction may be holding a mass still: it has not `moved`, and the other terms push less than that can hold. */
+export function holdsMass(weakStep: WeakStep, equation: Equation, friction: number, moved: number): boolean {
+  const { state, terms, coefficients } = equation;
+  if (!(Math.abs(moved) <= AT_REST * Math.SQRT2 * weakStep.noise[state])) return false;
+  const push = terms.reduce(
+    (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
+    0,
+  );
+  return Math.abs(push) <= -SLACK * coefficients[friction] * (weakStep.span * weakStep.step) ** 2;
+}

@@ -14,6 +14,9 @@ const MOST_TAUGHT = 2.5;
 const HEAVIEST = 4;
 /** An average is back within its limit and this share of its peak. An effort rides on the load, so it must halve its limit too. */
 const BACK = 0.5;
+/** That is judged on windows whose limit is this share of the peak, up to so many scales above the one that found it. */
+const TELLING = 0.35;
+const LONGER = 2;
 /** It must then stay back for this many samples, and for as long as it takes to change. */
 const STAY = 48;
 /** A level that is out has moved again if it leaves its mean of so many samples by these shares of its limit and its peak. */
@@ -182,10 +185,12 @@ export class Band {
     this.limits = limitsOf(record, baseline, this.threshold);
   }
 
-  /** The shortest window that tells an excursion from its absence. */
+  /** The shortest window that tells an excursion from its absence. But for a level's, the peak is far above the rest of it. */
   private tellingScale(found: number, peak: number): number {
+    const isLevel = isOfLevel(this.record);
+    const longest = Math.min(found + (isLevel ? 0 : LONGER), this.windows.length - 1);
     let scale = 0;
-    while (scale < found && this.limit(scale, peak) >= Math.abs(peak)) scale++;
+    while (scale < longest && this.limit(scale, peak) >= (isLevel ? 1 : TELLING) * Math.abs(peak)) scale++;
     return scale;
   }
 

@@ -165,6 +165,7 @@ export class Detectors {
   test(sample: Sample, settled: boolean, banded = settled): Detector | undefined {
     const { residuals, suspended } = this;
     const chosen = settled ? this.lyapunov : undefined;
+    if (this.usual[0].learns !== settled) for (const usual of this.usual) usual.learns = settled;
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
     this.bands.update(sample, residuals, banded && !isSurprised ? "judge" : "rest");

@@ -141,7 +141,8 @@ export class ResidualTest implements Detector {
       this.predicted[state] = weakStep.value(state) - this.filters[state].innovation + this.offsets[state];
       if (this.filters[state].isExempt && !stateScore.unread) this.predicted[state] = sample.values[state];
       if (stateScore.lost) this.time = Infinity;
-      const score = stateScore.advance(learn);
+      const overrun = this.excuses.overrun(state);
+      const score = Math.max(stateScore.advance(learn), Math.min(overrun, 1));
       if (this.isFollowed[state]) {
         if ((this.hasMoved[state] = score >= 1)) stateScore.sums.clear();
         continue;
@@ -149,7 +150,7 @@ export class ResidualTest implements Detector {
       if (score <= this.score) continue;
       this.score = score;
       this.surprise.state = state;
-      this.surprise.span = stateScore.span;
+      this.surprise.span = Math.max(overrun, stateScore.span);
     }
     if (learn && ++this.learned % SNAPSHOT_EVERY === 0) {
       this.snapshots.push(this.snapshot(sample.t));

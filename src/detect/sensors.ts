@@ -137,8 +137,11 @@ export class Sensors {
       this.checkRange(gauge, value, sample.t, calm);
       if (value !== gauge.last) {
         if (Math.abs(value - gauge.last) < gauge.resolution) gauge.resolution = Math.abs(value - gauge.last);
-        gauge.still = 0;
         const wasStuck = gauge.reported;
+        // A rest that ends so soon after its notice was the machine's own, and may come again.
+        if (wasStuck && !gauge.ignored && gauge.still < STUCK_FACTOR * gauge.stuckAfter)
+          gauge.stuckAfter = STUCK_FACTOR * gauge.still;
+        gauge.still = 0;
         gauge.reported = gauge.ignored = false;
         if (wasStuck) this.review();
       }

@@ -16,6 +16,8 @@ export class Usual {
   /** Each sum's variance per sample: in the baseline, and lately. */
   private readonly least: number[];
   readonly recent: number[];
+  /** Cleared while a change is in hand: what a wrong guess leaves is not usual. */
+  learns = true;
 
   constructor(
     spread: readonly number[],
@@ -32,6 +34,7 @@ export class Usual {
   }
 
   note(scale: number, sum: number): void {
+    if (!this.learns) return;
     const weight = Math.min(SCALES[scale] / MEMORY_SAMPLES, 1 / MEMORY_SUMS);
     const most = CLIP * this.deviation(scale);
     this.recent[scale] += weight * (Math.min(sum * sum, most * most) / SCALES[scale] - this.recent[scale]);

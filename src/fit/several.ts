@@ -17,7 +17,9 @@ const ON_SIGNALS = ["controls-found", "silent", "constant-signal"];
 function fitsBeside(main: Model, other: Model): boolean {
   if (!sameLayout(main, other) || !sameNames(Object.keys(main.equations), Object.keys(other.equations))) return false;
   const [ours, theirs] = [calibrationsOf(main), calibrationsOf(other)];
-  return ours.every((known, state) => theirs[state].residual <= AS_GOOD * known.residual && isExact(theirs[state]) >= isExact(known));
+  return ours.every(
+    (known, state) => theirs[state].residual <= AS_GOOD * known.residual && isExact(theirs[state]) >= isExact(known),
+  );
 }
 
 /** Undefined unless every regime has equations that are more exact than those of the `whole`. */
@@ -37,7 +39,11 @@ function* learnEach(whole: Baseline, [first, ...rest]: Sample[][], lesson: Lesso
   }
   if (!model.otherBaselines) return undefined;
   const text = `the baseline switched between ${model.otherBaselines.length + 1} regimes, and each counts as healthy; if one was a fault, learn afresh.`;
-  const notices = [...whole.notices.filter(({ code }) => ON_SIGNALS.includes(code)), ...main.notices, { code: "regimes", text }];
+  const notices = [
+    ...whole.notices.filter(({ code }) => ON_SIGNALS.includes(code)),
+    ...main.notices,
+    { code: "regimes", text },
+  ];
   return { ...whole, model, notices, samples: main.samples };
 }
 

@@ -2,10 +2,11 @@
 import { optionsFor, Recording } from "../derivative/recording";
 import { withInputs } from "../library/inputs";
 import { parseTerm } from "../library/parse";
-import { distinctTerms } from "../library/term";
-import { calibrationsOf, isExact, isLevel } from "../model/calibration";
+import { distinctTerms, type Term } from "../library/term";
+import type { Variables } from "../library/variables";
+import { calibrationsOf, isExact } from "../model/calibration";
 import type { Model } from "../model/document";
-import { equationsOf, type Equation } from "../model/equation";
+import { equationsOf, type Equation, type LeftSide } from "../model/equation";
 import { variablesFor } from "../model/variables";
 import { LeastSquares } from "../regression/least-squares";
 import type { Sample } from "../sample";
@@ -17,6 +18,8 @@ const BLOCK = 8;
 /** A switch costs as much as this many blocks' squared errors, so that a regime lasts. */
 const SWITCH_PRICE = 20;
 const ROUNDS = 5;
+/** Up to this many signals, each is tried as a term. */
+const FEW_SIGNALS = 6;
 const MOST_REGIMES = 3;
 /** Regimes must leave no more than this share of what one equation leaves. A slow unlogged drive leaves more. */
 const LEFT = 0.2;
@@ -57,7 +60,9 @@ class SwitchingRegression {
   private errors(labels: number[], regime: number): Float64Array {
     const own = (column: Float64Array) => column.filter((_, k) => labels[k] === regime);
     const coefficients = new LeastSquares(this.columns.map(own), own(this.target)).coefficients();
-    return this.target.map((value, k) => this.columns.reduce((left, column, j) => left - coefficients[j] * column[k], value));
+    return this.target.map((value, k) =>
+      this.columns.reduce((left, column, j) => left - coefficients[j] * column[k], value),
+    );
   }
 
   refined(labels: number[], count: number): Partition {
@@ -87,16 +92,32 @@ class SwitchingRegression {
   }
 }
 
-function* partitionOf(recording: Recording, equation: Equation): Work<Partition | undefined> {
-  const terms = distinctTerms([...equation.terms, parseTerm("1", recording.variables.names)]);
+/** An equation that is fitted across switches may be far from any regime's, so a plain first-order one is tried too. */
+function formsOf({ state, order, terms }: Equation, variables: Variables): (LeftSide & { terms: Term[] })[] {
+  const { names, firstInput } = variables;
+  const used = terms.flatMap(({ uses }) => uses.map((variable) => variables.source(variable)));
+  const signals = firstInput <= FEW_SIGNALS ? [...names.keys()].slice(0, firstInput) : [state, ...used];
+  const plain = ["1", ...signals.map((signal) => names[signal])].map((text) => parseTerm(text, names));
+  const own = { state, order, terms: distinctTerms([plain[0], ...terms, ...(order === 1 ? plain : [])]) };
+  return order === 2 ? [own, { state, order: 1, terms: distinctTerms(plain) }] : [own];
+}
+
+function* partitionOf(recording: Recording, equation: LeftSide & { terms: Term[] }): Work<Partition | undefined> {
+  const { terms } = equation;
   const exempt = recording.exempt(equation);
   const inBlocks = (column: Float64Array) => {
     const counted = exempt ? column.map((value, k) => (exempt[k] ? 0 : value)) : column;
-    return Float64Array.from({ length: column.length / BLOCK }, (_, k) => sum(counted.subarray(k * BLOCK, (k + 1) * BLOCK)) || 0);
+    return Float64Array.from(
+      { length: column.length / BLOCK },
+      (_, k) => sum(counted.subarray(k * BLOCK, (k + 1) * BLOCK)) || 0,
+    );
   };
   const target = inBlocks(yield* recording.increments(equation));
   const regression = new SwitchingRegression((yield* recording.integrals(terms, equation)).map(inBlocks), target);
-  const single = regression.refined(Array.from(target, () => 0), 1);
+  const single = regression.refined(
+    Array.from(target, () => 0),
+    1,
+  );
   let best = single;
   while (best.count < MOST_REGIMES && best.squares < Infinity) {
     const next = yield* regression.extended(best);
@@ -109,14 +130,17 @@ function* partitionOf(recording: Recording, equation: Equation): Work<Partition 
 /** The samples of each regime, the commonest first, without those next to a switch. There are none if there is only one. */
 export function* regimeStretches(model: Model, samples: Sample[]): Work<Sample[][]> {
   const [variables, calibrations] = [variablesFor(model), calibrationsOf(model)];
-  const rough = equationsOf(model, variables).filter(({ state }) => !isExact(calibrations[state]) && !isLevel(calibrations[state]));
+  const rough = equationsOf(model, variables).filter(({ state }) => !isExact(calibrations[state]));
   if (rough.length === 0) return [];
   const recording = new Recording(variables, withInputs(samples, variables), optionsFor(model, variables));
-  for (const equation of rough) {
+  for (const equation of rough.flatMap((each) => formsOf(each, variables))) {
     const { labels = [], count = 0 } = (yield* partitionOf(recording, equation)) ?? {};
-    const isIn = (k: number, regime: number) => [-1, 0, 1].every((near) => (labels[Math.floor(k / BLOCK) + near] ?? labels.at(k < BLOCK ? 0 : -1)) === regime);
+    const isIn = (k: number, regime: number) =>
+      [-1, 0, 1].every((near) => (labels[Math.floor(k / BLOCK) + near] ?? labels.at(k < BLOCK ? 0 : -1)) === regime);
     const groups = Array.from({ length: count }, (_, regime) =>
-      samples.flatMap((sample, k) => (!isIn(k, regime) ? [] : k > 0 && isIn(k - 1, regime) ? sample : { ...sample, gap: true })),
+      samples.flatMap((sample, k) =>
+        !isIn(k, regime) ? [] : k > 0 && isIn(k - 1, regime) ? sample : { ...sample, gap: true },
+      ),
     );
     if (count > 0) return groups.sort((a, b) => b.length - a.length);
   }

@@ -1,8 +1,10 @@
 /** An upset is a brief, unlogged push, such as a door that is opened. Those like the baseline's are normal, and are skipped. */
 import type { Upsets } from "../model/document";
+import { LONGEST_SPIKE } from "./spikes";
 
-/** A step is part of an upset from this many deviations of the noise in it. */
+/** An upset begins where a step or two are this many deviations of their noise off, and goes on while each is this share of that. */
 const STANDS_OUT = 5;
+const GOES_ON = 0.35;
 /** A later upset may be this many times as long, and as large, as any in the baseline. */
 const MARGIN = 2;
 
@@ -11,31 +13,43 @@ export class UpsetWatch {
   /** Of the upset under way. */
   length = 0;
   total = 0;
+  private last = 0;
 
   constructor(private readonly known: Upsets) {}
 
+  private get isNormal(): boolean {
+    const { longest, low, high } = this.known;
+    return this.length <= MARGIN * longest && this.total >= MARGIN * low && this.total <= MARGIN * high;
+  }
+
+  /** Whether the upset under way has gone on for too long, or too far, and is no spike. */
+  get isOverrun(): boolean {
+    return this.length > LONGEST_SPIKE && !this.isNormal;
+  }
+
   /** Whether a step belongs to an upset that is normal so far. So does the first one after it, in which it ends. */
   excuses(error: number): boolean {
-    const { least, longest, low, high } = this.known;
-    const isNormal = () => this.length <= MARGIN * longest && this.total >= MARGIN * low && this.total <= MARGIN * high;
-    if (Math.abs(error) > least) {
+    const { least } = this.known;
+    const pair = this.length > 0 ? (error * Math.sign(this.total)) / GOES_ON : Math.abs(error + this.last);
+    this.last = this.length > 0 ? 0 : error;
+    if (Math.abs(error) > least || pair > least) {
       this.length++;
       this.total += error;
-      return isNormal();
+      return this.isNormal;
     }
-    const isEnding = this.length > 0 && isNormal();
+    const isEnding = this.length > 0 && this.isNormal;
     this.length = this.total = 0;
     return isEnding;
   }
 }
 
-/** Marks the steps of normal upsets, with one on either side. */
+/** Marks the steps of normal upsets, with a margin. */
 export function markUpsets(errors: Float64Array, known: Upsets): Uint8Array {
   const [watch, marks] = [new UpsetWatch(known), new Uint8Array(errors.length)];
   errors.forEach((error, k) => {
     const { length } = watch;
     const isOver = watch.excuses(error) && (watch.length === 0 || k === errors.length - 1);
-    if (isOver) marks.fill(1, Math.max(0, k - length - 1), k + 1);
+    if (isOver) marks.fill(1, Math.max(0, k - length - 2), k + 1);
   });
   return marks;
 }

@@ -12,6 +12,8 @@ const EARLY_GROWTH = 0.08;
 const LATE_GROWTH = 0.2;
 const DECIDED_GROWTH = 1.5;
 const EARLY = 400;
+/** A look costs more for each state, so beyond this many, looks are spaced out in proportion. */
+const FEW_STATES = 6;
 const LONGEST_BETWEEN_LOOKS = 1000;
 /** Past this many samples, the second quarter is dropped: the first tells most about the change, the last about now. */
 const MOST_SAMPLES = 4096;
@@ -19,14 +21,15 @@ const MOST_SAMPLES = 4096;
 const PROBATION = 2000;
 /** A change is quick if it comes within this many samples of the one before. */
 const RELAPSE = 600;
-/** An unexplained change surprises all the time, so this many of its latest samples are tested for its end at each look. */
-const RECENT = 300;
+/** An unexplained change surprises all the time, so its latest samples are tested for its end: this many at each look in turn. */
+const RECENT = [300, 100];
 /** What follows a change within this many samples, or this many of its inputs' lags, is part of it; but not for ever. */
 const UNFOLDING_SAMPLES = 20;
 const UNFOLDING_LAGS = 2;
 const MOST_RESTARTS = 8;
-/** A healthy regime has this many samples to prove itself, and may leave up to this many times the baseline's residual. */
+/** A healthy regime has this many samples to prove itself. */
 const HELD_BACK = 32;
+/** An explanation fits ill if it leaves this many times the baseline's residual. */
 const ILL_FITTING = 2;
 
 /** Ages are counts of samples since the onset. Times will not do, since a clock can go back. */
@@ -37,8 +40,9 @@ export interface Change extends Omit<
   id: number;
   /** The model from before the change. */
   reference: Model;
-  /** The states that the alarm concerned. */
+  /** The states that the alarm concerned, and whether the latest best guess fitted ill. */
   states: number[];
+  isIllFitting?: boolean;
   /** Where this change came quickly after another in those states: the model from before both. */
   earlier?: Model;
   /** The age at which the next look is due; or while waiting, the time. */
@@ -52,12 +56,17 @@ export interface Change extends Omit<
   ignoredFor: number;
   /** With `accepted`: the baseline that it departs from stays healthy too. */
   keepsOld?: boolean;
+  /** The samples from the onset of the unexplained change that it follows, to its own. */
+  lead?: number;
   /** Whether a band found it, and what the controls must do before it is called over. */
   departed?: boolean;
   exercises: Exercise[];
   /** What the user called it before it was explained. */
   name?: string;
 }
+
+const spacingOf = ({ states }: Model) => Math.max(1, states.length / FEW_STATES);
+const firstLookAt = (model: Model) => Math.round(FIRST_LOOK * spacingOf(model));
 
 /** How many of `samples` came after the onset. */
 export const ageAt = (samples: Sample[], { onset }: Location): number => samples.length - 1 - onset;
@@ -81,7 +90,7 @@ export function newChange(reference: Model, recent: Sample[], location: Location
     delay: age,
     shifts,
     states,
-    due: age + Math.max(0, FIRST_LOOK - samples.length),
+    due: age + Math.max(0, firstLookAt(reference) - samples.length),
     restartedAt: age,
     restarts: 0,
     ignoreUntil: 0,
@@ -108,22 +117,25 @@ export function restartSamples(change: Change, recent: Sample[], location: Locat
   const isNew = (shift: Shift) => shift.size !== undefined || change.shifts.every(({ state }) => state !== shift.state);
   change.shifts = [...change.shifts, ...location.shifts.filter(isNew)];
   change.samples = windowAfter(recent, location.onset);
-  change.due = change.age + Math.max(1, FIRST_LOOK - change.samples.length);
+  change.due = change.age + Math.max(1, firstLookAt(change.reference) - change.samples.length);
   change.restartedAt = change.age;
   change.delay = ageAt(recent, location);
   change.restarts++;
   change.suspect = undefined;
 }
 
-export const sharesStates = (change: Change, { states }: Location): boolean =>
-  states.some((state) => change.states.includes(state));
+/** Where not even its best explanation fits, a change may have spread to any state. */
+export const sharesStates = ({ states, isIllFitting = false }: Change, location: Location): boolean =>
+  isIllFitting || location.states.some((state) => states.includes(state));
+
+export const fitsIll = ({ misfit }: Answer): boolean => Math.max(...misfit) > ILL_FITTING;
 
 /** Whether a further change comes so soon after this one that it may be the same one misread. */
 export const isQuick = ({ age }: Change): boolean => age < RELAPSE;
 
 /** Whether a change whose alarm is held back has stopped looking like a healthy regime. `model` is update's best guess. */
-export const isSuspicious = ({ samples }: Change, { verdict, misfit }: Answer, model: Model): boolean =>
-  verdict === "recovered" || (samples.length >= HELD_BACK && (!isHealthy(model) || Math.max(...misfit) > ILL_FITTING));
+export const isSuspicious = ({ samples }: Change, answer: Answer, model: Model): boolean =>
+  answer.verdict === "recovered" || (samples.length >= HELD_BACK && (!isHealthy(model) || fitsIll(answer)));
 
 /** Three quick changes are one. It is looked into afresh, from the model before the first. */
 export function mergeWithEarlier(change: Change): void {
@@ -133,15 +145,26 @@ export function mergeWithEarlier(change: Change): void {
 export function scheduleLook(change: Change, phase: "decided" | "unexplained" | "open"): void {
   const { length } = change.samples;
   const growth = Math.ceil(
-    length * (phase === "decided" ? DECIDED_GROWTH : length < EARLY ? EARLY_GROWTH : LATE_GROWTH),
+    length *
+      (phase === "decided"
+        ? DECIDED_GROWTH
+        : spacingOf(change.reference) * (length < EARLY ? EARLY_GROWTH : LATE_GROWTH)),
   );
-  change.due = change.age + Math.min(Math.max(growth, 2), phase === "unexplained" ? RECENT : LONGEST_BETWEEN_LOOKS);
+  change.due =
+    change.age +
+    Math.min(
+      Math.max(growth, 2),
+      phase === "unexplained" ? RECENT[(change.look + 1) % RECENT.length] : LONGEST_BETWEEN_LOOKS,
+    );
 }
 
 /** Ignores surprises for a while, after one that began `span` samples ago. Where they keep coming, for ever longer. */
 export function backOff(change: Change, span: number): void {
+  const spacing = spacingOf(change.reference);
   const isRepeat = change.age - change.ignoreUntil <= change.ignoredFor + FIRST_LOOK;
-  const length = isRepeat ? (1 + 2 * LATE_GROWTH) * change.ignoredFor + 1 : EARLY_GROWTH * span;
+  const length = isRepeat
+    ? (1 + 2 * LATE_GROWTH * spacing) * change.ignoredFor + spacing
+    : spacing * EARLY_GROWTH * span + FIRST_LOOK * (spacing - 1);
   change.ignoredFor = Math.min(length, EARLY);
   change.ignoreUntil = change.age + Math.ceil(change.ignoredFor);
 }
@@ -154,7 +177,7 @@ export const isDue = ({ wait, age, due, alarm }: Change, t: number): boolean =>
 
 export function inquiryOf(change: Change, unexplained: boolean): Inquiry {
   const { id, look, onset, alarm, samples, age, delay, shifts, accepted, quiet } = change;
-  const suspect = unexplained ? age - RECENT : change.suspect;
+  const suspect = unexplained ? age - RECENT[look % RECENT.length] : change.suspect;
   return {
     change: id,
     look,

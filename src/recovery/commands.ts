@@ -31,7 +31,10 @@ export function normalToo(supervisor: Supervisor, t: number): Model | undefined 
   const best = supervisor.best();
   if (!episode && isHealthy(best) && !life.isAlarmed && detectors.bands.open === 0) return undefined;
   const fault = episode?.wasFault && isHealthy(best) && !life.isOpen ? best.memory.at(-1) : undefined;
-  const samples = life.change && life.isOpen ? episodeOf(life.change, detectors) : (episode?.samples ?? []);
+  const samples =
+    life.change && life.isOpen
+      ? episodeOf(life.change, detectors, isHealthy(best) ? undefined : 0)
+      : (episode?.samples ?? []);
   const model = endAlarm(supervisor, { ...(fault ? withHealthy(best, fault) : alsoHealthy(best)), from: t }, true);
   detectors.tolerate(model, samples);
   return model;

@@ -12,6 +12,16 @@ export interface Episode {
   samples: Sample[];
 }
 
+/** Samples before the onset, from which the readings' level is known. */
+const BEFORE = 16;
+
 /** The first samples of a change. */
-export const episodeOf = ({ age, samples, departed }: Change, detectors: Detectors): Sample[] =>
-  departed ? [] : age < RING_SAMPLES ? detectors.latest().slice(-age - 1) : samples.slice(0, RING_SAMPLES);
+export function episodeOf(
+  { age, lead = 0, samples, departed }: Change,
+  detectors: Detectors,
+  before = BEFORE,
+): Sample[] {
+  if (departed) return [];
+  const length = age + lead + before + 1;
+  return length <= RING_SAMPLES ? detectors.latest().slice(-length) : samples.slice(0, RING_SAMPLES);
+}

@@ -6,7 +6,7 @@ import type { Model } from "../model/document";
 import { isHealthy } from "../model/regimes";
 import type { Sample } from "../sample";
 import { alarmOf, type Alarm } from "./alarm";
-import { isQuick, newChange, type Change } from "./change";
+import { ageAt, isQuick, newChange, type Change } from "./change";
 import type { Episode } from "./episode";
 import { departureOf, locationOf, type Departure } from "./excursions";
 import { exercisesFor } from "./exercise";
@@ -69,8 +69,10 @@ export class Alarms {
     if (!more.departed) bands.dismiss(isOfEquation);
     const shown = location.jumps.length > 0 ? [] : samples.slice(location.onset);
     const exercises = exercisesFor(reference, variables, location.states, shown);
+    const last = watched.life.isOpen ? watched.life.change : undefined;
+    const lead = last && Math.max(0, (last.lead ?? 0) + last.age - ageAt(samples, location));
     watched.detectors.suspended = true;
-    return watched.life.raise({ ...newChange(reference, samples, location), ...more, exercises });
+    return watched.life.raise({ ...newChange(reference, samples, location), ...more, exercises, lead });
   }
 
   /** Raises the alarm that was held back. */

@@ -18,6 +18,7 @@ import {
   addSample,
   ageAt,
   backOff,
+  fitsIll,
   inquiryOf,
   isDue,
   isOld,
@@ -154,12 +155,14 @@ export class Supervisor implements Watched {
     const model = this.asTold(change, proposed);
     const verdict = this.weigh(change, answer, model);
     [this.suspected, change.wait] = [undefined, wait];
+    if (!suspected) change.isIllFitting = fitsIll(answer);
     if (wait !== undefined) {
       detectors.suspended = true;
       return life.fire("deferred");
     }
     if (verdict === "split") {
-      detectors.follow(model);
+      // A decision was made on better grounds than a guess at the time before a split.
+      detectors.follow(life.isOpen || sameRegime(this.decided, model) ? model : this.decided);
       const onset = suspectIndex(inquiryOf(change, life.phase === "unexplained"));
       const older = { samples: change.samples, location: { onset, states: change.states, shifts: [], jumps: [] } };
       const { samples, location } = suspected ?? older;

@@ -71,6 +71,8 @@ const changeSchema = questionSchema.extend({
   restarts: z.number(),
   ignoreUntil: z.number(),
   ignoredFor: z.number(),
+  isIllFitting: z.boolean().optional(),
+  lead: z.number().optional(),
   keepsOld: z.boolean().optional(),
   departed: z.boolean().optional(),
   exercises: z.array(z.object({ signal: z.int(), on: z.number(), needed: z.number(), done: z.number() })).prefault([]),

@@ -143,8 +143,7 @@ describe("a bad message", () => {
       run.send({ model: { ...model(), equations, covariance: {} } });
       run.replay(rows().slice(1600, 2000));
       expect(named(run.events, "diverged")[0].t).to.be.below(1630);
-      // The true equation is four edits away, and may be reached in steps.
-      expect(named(run.events, "diverged")).to.have.length.below(5);
+      expect(named(run.events, "diverged")).to.have.length.below(4);
       expect(run.events.at(-1).event).to.equal("summary");
     });
   }

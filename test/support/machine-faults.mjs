@@ -7,9 +7,17 @@ const root = (x) => sqrt(max(x, 0));
 export const faults = {
   kiln: { term: "gas", factor: 0.8, adds: (_, { gas }) => ({ T: 0.02 * gas }) },
   "coupled tanks": { term: "sqrt(h2)", factor: 1.25, adds: ({ h2 }) => ({ h2: -0.06 * root(h2) }) },
-  "drained vessel": { term: "valve", factor: 0.75, adds: ({ level }, { valve }) => ({ level: -0.004 * valve * root(level) }) },
+  "drained vessel": {
+    term: "valve",
+    factor: 0.75,
+    adds: ({ level }, { valve }) => ({ level: -0.004 * valve * root(level) }),
+  },
   fermenter: { term: "sugar/", factor: 0.75, adds: ({ sugar }) => ({ sugar: (-0.005 * sugar) / (sugar + 1.5) }) },
-  "curing oven": { term: "exp(", factor: 0.7, adds: ({ resin, T }) => ({ resin: -3000 * resin * exp(-5000 / (T + 273.15)) }) },
+  "curing oven": {
+    term: "exp(",
+    factor: 0.7,
+    adds: ({ resin, T }) => ({ resin: -3000 * resin * exp(-5000 / (T + 273.15)) }),
+  },
   thruster: { term: "abs(speed)", factor: 1.3, adds: ({ speed }) => ({ speed: -0.25 * speed * abs(speed) }) },
   "fan at its limit": { term: "demand", factor: 0.85, adds: (_, { demand }) => ({ rpm: 70 * min(demand, 7.5) }) },
   carriage: { term: "sign(", factor: 1.5, adds: ({ v }) => ({ v: -0.8 * tanh(v / 0.002) }) },
@@ -21,7 +29,11 @@ export const faults = {
   "draughty drum": { term: "torque", factor: 0.75, adds: (_, { torque }) => ({ w: torque }) },
   "stiff winch": { term: "sign(", factor: 1.3, adds: ({ rope }) => ({ rope: -14 * tanh(rope / 0.02) }) },
   "brimming basin": { term: "sqrt(depth)", factor: 1.3, adds: ({ depth }) => ({ depth: -0.009 * root(depth) }) },
-  "header tank that spills": { term: "sqrt(level)", factor: 0.8, adds: ({ level }) => ({ level: -0.08 * root(level) }) },
+  "header tank that spills": {
+    term: "sqrt(level)",
+    factor: 0.8,
+    adds: ({ level }) => ({ level: -0.08 * root(level) }),
+  },
   "unbalanced rotor": { term: "sin(phase)", factor: 1.4, adds: ({ phase }) => ({ w: -3 * sin(phase) }) },
   turntable: { term: "drive", factor: 0.9, adds: (_, { drive }) => ({ bearing: 0.12 * drive }) },
   "metered blower": { term: "hertz", factor: 0.9, adds: (_, { hertz }) => ({ rpm: (48 * hertz) / 9 }) },

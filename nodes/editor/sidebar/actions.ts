@@ -8,6 +8,7 @@ export interface Subject {
   key: AssetKey;
   phase: Phase;
   hasModel: boolean;
+  hadAlarm: boolean;
   faultName?: string;
 }
 
@@ -53,7 +54,11 @@ function download(name: string, content: unknown): void {
   URL.revokeObjectURL(href);
 }
 
-export function drawActions({ key, phase, hasModel, faultName }: Subject, translate: Translate, done: () => void) {
+export function drawActions(
+  { key, phase, hasModel, hadAlarm, faultName }: Subject,
+  translate: Translate,
+  done: () => void,
+) {
   const send = (command: Action, name?: string) => post("command", { ...key, command, name });
   const confirmed = (command: Action) => async () => (await ask(command, translate, key.asset)) && send(command);
 
@@ -92,8 +97,10 @@ export function drawActions({ key, phase, hasModel, faultName }: Subject, transl
     );
   };
 
+  const isAbnormal = phase === "changed" || phase === "recovering";
   return [
-    button("accept", "check", phase === "changed", confirmed("accept")),
+    button("accept", "check", isAbnormal, confirmed("accept")),
+    button("normal", "plus", isAbnormal || hadAlarm, confirmed("normal")),
     button("name", "tag", phase === "changed", name),
     phase === "paused"
       ? button("resume", "play", true, () => send("resume"))

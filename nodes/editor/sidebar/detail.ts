@@ -21,12 +21,14 @@ export function makeDetail(translate: Translate, refresh: () => void) {
   const header = element("header");
   const buttons = element("div", { className: "sindy-actions" });
   const equations = element("div");
+  const sight = element("dl", { className: "sindy-sight", title: translate("sees.tip") });
   const chart = new Chart(translate);
   const events = element("ol", { className: "sindy-history" });
   const section = (title: string, content: HTMLElement) =>
     element("section", {}, element("h4", {}, translate(`${title}.title`)), content);
   const sections = {
     equations: section("equations", equations),
+    sees: section("sees", sight),
     chart: section("chart", chart.element),
     history: section("history", events),
   };
@@ -48,6 +50,15 @@ export function makeDetail(translate: Translate, refresh: () => void) {
   );
   const showActions = whenChanged((subject: Subject) => fill(buttons, ...drawActions(subject, translate, refresh)));
   const showEquations = whenChanged((model: ModelView) => fill(equations, ...drawEquations(model, translate)));
+  const showSight = whenChanged((sees: NonNullable<ModelView["sees"]>) => {
+    const rows = (["controls", "sensors"] as const).flatMap((kind) =>
+      Object.entries(sees[kind]).flatMap(([name, sighting]) => [
+        element("dt", {}, name),
+        element("dd", {}, sighting ? translate(`sees.${kind}`, sighting) : translate("sees.none")),
+      ]),
+    );
+    fill(sight, ...rows);
+  });
   const drawEvent = ({ event, t, text }: EventView) =>
     element(
       "li",
@@ -61,6 +72,7 @@ export function makeDetail(translate: Translate, refresh: () => void) {
     const { phase, state, progress, left, model, history, trace } = detail;
     root.hidden = false;
     sections.equations.hidden = !model;
+    sections.sees.hidden = !model?.sees;
     sections.chart.hidden = !trace?.t.length;
     sections.history.hidden = !history.length;
     showHeader({
@@ -72,9 +84,11 @@ export function makeDetail(translate: Translate, refresh: () => void) {
       fault: model?.name,
       text: detail.reason ?? explanationOf(detail),
     });
-    showActions({ key, phase, hasModel: model !== undefined, faultName: model?.name });
+    const hadAlarm = model !== undefined && history.some(({ event }) => event === "diverged");
+    showActions({ key, phase, hadAlarm, hasModel: model !== undefined, faultName: model?.name });
     showHistory(history);
     if (model) showEquations(model);
+    if (model?.sees) showSight(model.sees);
     if (trace?.t.length) chart.show(trace, history);
   }
 
