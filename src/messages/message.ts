@@ -9,7 +9,7 @@ import type { Answer, InquiryHeader } from "../update/inquiry";
 
 const LONGEST_NAME = 200;
 
-export const COMMANDS = ["accept", "normal", "relearn", "pause", "resume", "name", "adopt"] as const;
+export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt", "normal"] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface Message {

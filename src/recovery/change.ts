@@ -21,6 +21,8 @@ const MOST_SAMPLES = 4096;
 const PROBATION = 2000;
 /** A change is quick if it comes within this many samples of the one before. */
 const RELAPSE = 600;
+/** It is sudden if it shows within this many. */
+const SUDDEN = 32;
 /** An unexplained change surprises all the time, so its latest samples are tested for its end: this many at each look in turn. */
 const RECENT = [300, 100];
 /** What follows a change within this many samples, or this many of its inputs' lags, is part of it; but not for ever. */
@@ -132,6 +134,10 @@ export const fitsIll = ({ misfit }: Answer): boolean => Math.max(...misfit) > IL
 
 /** Whether a further change comes so soon after this one that it may be the same one misread. */
 export const isQuick = ({ age }: Change): boolean => age < RELAPSE;
+
+/** Whether something that began `span` samples ago is plainly no part of this change: it is sudden, and comes long after. */
+export const isApart = ({ age, isIllFitting }: Change, span: number): boolean =>
+  !isIllFitting && span <= SUDDEN && age - span >= RELAPSE;
 
 /** Whether a change whose alarm is held back has stopped looking like a healthy regime. `model` is update's best guess. */
 export const isSuspicious = ({ samples }: Change, answer: Answer, model: Model): boolean =>

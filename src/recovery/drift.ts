@@ -19,11 +19,12 @@ export class Drift {
     return ++this.seen % CHECK_EVERY === 0;
   }
 
-  /** What has drifted, if anything. It is then measured from here on. */
-  check(model: Model): Edit[] {
+  /** Tells what has drifted, if anything. It is then measured from here on. */
+  check(model: Model, tell: (edits: Edit[]) => void): void {
     const edits = differences({ ...model, equations: this.anchor }, model, DRIFT);
-    if (edits.length > 0) this.anchor = model.equations;
-    return edits;
+    if (edits.length === 0) return;
+    this.anchor = model.equations;
+    tell(edits);
   }
 
   /** A change too small to be a fault leaves the anchor where it is, so that many such add up to a drift. */

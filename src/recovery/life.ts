@@ -17,7 +17,7 @@ export const LIFE_PHASES = [
   "collecting",
   /** Update has decided, but may yet correct itself without a new alarm. */
   "confirming",
-  /** Three quick alarms have proved to be one change that no edits describe. It is only checked for its end. */
+  /** Three quick changes have proved to be one change that no edits describe. It is only checked for its end. */
   "unexplained",
   /** No update answers, so the terms in force are fitted anew as samples come. */
   "refitting",

@@ -6,7 +6,7 @@ import type { Model } from "../model/document";
 import { isHealthy } from "../model/regimes";
 import type { Sample } from "../sample";
 import { alarmOf, type Alarm } from "./alarm";
-import { ageAt, isQuick, newChange, type Change } from "./change";
+import { ageAt, isApart, isQuick, newChange, type Change } from "./change";
 import type { Episode } from "./episode";
 import { departureOf, locationOf, type Departure } from "./excursions";
 import { exercisesFor } from "./exercise";
@@ -54,11 +54,11 @@ export class Alarms {
     if (!quiet) this.announce(change, samples, location, band);
   }
 
-  /** Opens a change in the same states as the `last` one. While that is unexplained, its alarm stands for both. */
+  /** Opens a change in the same states as the `last` one. While that is unexplained, its alarm may stand for both. */
   relapse(samples: Sample[], location: Location, last: Change): void {
     const { isOpen } = this.watched.life;
     const change = this.open(samples, location, isQuick(last) ? { earlier: last.reference } : {});
-    if (!isOpen) this.announce(change, samples, location);
+    if (!isOpen || isApart(last, ageAt(samples, location))) this.announce(change, samples, location);
   }
 
   private open(samples: Sample[], location: Location, more: Pick<Change, "earlier" | "departed" | "quiet">): Change {

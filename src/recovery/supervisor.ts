@@ -126,7 +126,7 @@ export class Supervisor implements Watched {
     if (surprised && (!change || change.age > change.ignoreUntil)) return this.investigate(surprised);
     this.alarms.heedBands(sample.t, wasOut);
     if (this.life.change) this.attend(this.life.change, sample.t);
-    else if (this.drift.isDue()) this.checkDrift(sample.t);
+    else if (this.drift.isDue()) this.drift.check(this.model(), (edits) => this.listener.drift(sample.t, edits));
     return undefined;
   }
 
@@ -231,11 +231,6 @@ export class Supervisor implements Watched {
     if (keepsOld && hasPassed) this.detectors.tolerate(model, shown);
     else if (quiet && !hasPassed) this.listener.switched(samples[samples.length - 1].t, model);
     else if (!quiet && !accepted) this.alarms.episode = { wasFault, samples: shown };
-  }
-
-  private checkDrift(t: number): void {
-    const edits = this.drift.check(this.model());
-    if (edits.length > 0) this.listener.drift(t, edits);
   }
 
   /** Whether it is too soon to call a change over, whatever update finds. */

@@ -123,7 +123,7 @@ describe("a model must predict", () => {
   it("and says how well, truly", () => {
     const fan = machines["fan at its limit"];
     const { predicts, text, model } = learnedBy(fan);
-    expect(text).to.match(/on held-out data, it predicts rpm within \d+ over [\w ]+ s\.$/);
+    expect(text).to.match(/on held-out data, it predicts rpm within \d+ over [\w ]+ s; the monitor would notice/);
     const misses = freeRun(model, logOf(fan, 7), "rpm").map(Math.abs);
     expect(misses.filter((miss) => miss <= predicts.rpm.within).length / misses.length).to.be.within(0.85, 0.95);
   });

@@ -1,4 +1,5 @@
 // An asset never reads healthy while it is blind, and each change of its state is told.
+import { mock } from "node:test";
 import { expect } from "chai";
 import { finish } from "../../dist/src/work.js";
 import { named } from "../support/score.mjs";
@@ -78,12 +79,17 @@ describe("an asset's state", () => {
     expect(statesIn(followed(log).events)).to.eql(["healthy", ...FAULT, "healthy"]);
   });
 
+  afterEach(() => mock.timers.reset());
+
   it("is limited once the time field has gone", () => {
+    mock.timers.enable({ apis: ["Date"], now: Date.now() });
     const run = new Run(settings);
     run.feed(rows().slice(0, 2000));
-    for (const [k, { t, ...row }] of rows().slice(2000, 2030).entries())
-      run.send({ payload: { ...row, zeitpunkt_x: String(t) + "?" }, sindy: { arrival: Date.now() + 1000 * (k + 1) } });
-    expect(run.monitor.state).to.not.equal("healthy");
+    for (const { t, ...row } of rows().slice(2000, 2030)) {
+      mock.timers.tick(1000);
+      run.feed({ ...row, zeitpunkt_x: String(t) + "?" });
+    }
+    expect(run.monitor.state).to.equal("limited");
     expect(run.events.at(-1).text).to.match(/no longer tell their time/);
   });
 

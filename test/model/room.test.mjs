@@ -93,7 +93,8 @@ describe("a model with two healthy regimes", () => {
   });
 
   it("takes either for healthy, and a third for a fault, across a restart", () => {
-    expect(story(events()).join()).to.equal("learned,diverged,restored,diverged,recovered,diverged,restored");
+    expect(story(events()).join()).to.equal("learned,diverged,recovered,diverged,restored");
+    expect(named(events(), "notice").find(({ code }) => code === "regime").t).to.be.within(2000, 2200);
     for (const event of named(events(), "restored", "recovered")) expectTrue(event, plant);
     for (const { text } of named(events(), "restored")) expect(text).to.include("another of its healthy regimes");
   });
