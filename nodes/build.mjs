@@ -12,7 +12,6 @@ const OUT = path.join(NODES, "..", "dist", "nodes");
 const read = (...parts) => fs.readFileSync(path.join(...parts), "utf8");
 const readJson = (...parts) => (fs.existsSync(path.join(...parts)) ? JSON.parse(read(...parts)) : {});
 
-/** Script and styles, inline: a node then works by itself, whatever else the editor has loaded. */
 function bundle(folder, options) {
   const { outputFiles } = buildSync({
     entryPoints: [path.join(EDITOR, folder, "index.ts"), path.join(EDITOR, folder, "styles.css")],
@@ -23,9 +22,11 @@ function bundle(folder, options) {
     target: "es2020",
     ...options,
   });
-  const [script, styles] = [".js", ".css"].map((ending) => outputFiles.find((file) => file.path.endsWith(ending)).text);
-  return `<style>${styles}</style>\n<script type="text/javascript">${script}</script>\n`;
+  return [".js", ".css"].map((ending) => outputFiles.find((file) => file.path.endsWith(ending)).text);
 }
+
+/** A node then works by itself, whatever else the editor has loaded. */
+const inline = ([script, styles]) => `<style>${styles}</style>\n<script type="text/javascript">${script}</script>\n`;
 
 /** Copies a folder's html, icons and locales. A node's catalogue and help gain the text that nodes share. */
 function assemble(name, preamble, isNode) {
@@ -44,12 +45,13 @@ function assemble(name, preamble, isNode) {
 }
 
 const uplotLicence = read(path.dirname(createRequire(import.meta.url).resolve("uplot/package.json")), "LICENSE");
-const dialog = bundle("dialog", { globalName: "sindyDialog" });
-const sidebar = bundle("sidebar", {
-  globalName: "sindySidebar",
-  banner: { js: `/* This script includes uPlot.\n\n${uplotLicence}*/` },
-});
+const banner = { js: `/* This script includes uPlot.\n\n${uplotLicence}*/` };
+const dialog = inline(bundle("dialog", { globalName: "sindyDialog" }));
+const sidebar = inline(bundle("sidebar", { globalName: "sindySidebar", banner }));
+const [reportScript, reportStyles] = bundle("report", { banner });
 
+fs.writeFileSync(path.join(OUT, "backtest", "report.page.js"), reportScript);
+fs.writeFileSync(path.join(OUT, "backtest", "report.page.css"), reportStyles);
 assemble("sidebar", sidebar, false);
 for (const name of fs.readdirSync(NODES)) {
   if (fs.existsSync(path.join(NODES, name, "icons"))) assemble(name, dialog, true);

@@ -16,6 +16,8 @@ export const LIMITS = {
   nesting: 16,
   /** Fields of one record, modelled or not. */
   fields: 4096,
+  /** Bytes of all the files of one backtest in the editor. */
+  uploadBytes: 200 * 2 ** 20,
   /** Messages or samples that may wait in one node. */
   backlog: 250_000,
 } as const;

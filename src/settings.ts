@@ -27,19 +27,46 @@ export interface NumberRule {
   least?: number;
   most?: number;
   whole?: boolean;
+  /** It is in seconds, unless it names its units, as `90min` and `1h 30min` do. */
+  duration?: boolean;
 }
+
+const SECONDS = new Map(
+  Object.entries({
+    "ms msec": 1e-3,
+    "s sec second": 1,
+    "min minute": 60,
+    "h hr hour": 3600,
+    "d day": 86_400,
+    "w week": 604_800,
+  }).flatMap(([names, seconds]) => names.split(" ").map((name) => [name, seconds])),
+);
+
+/** NaN unless the text is a number, or amounts with their units. */
+export function secondsIn(text: string): number {
+  const part = /(\d+\.?\d*|\.\d+) *([a-z]+) */gy;
+  const parts = [...text.toLowerCase().matchAll(part)];
+  if (parts.map(([whole]) => whole).join("").length < text.length) return Number(text);
+  const sizeOf = (unit: string) =>
+    SECONDS.get(unit) ?? (unit.length > 2 ? SECONDS.get(unit.replace(/s$/, "")) : undefined);
+  return parts.reduce((total, [, amount, unit]) => total + Number(amount) * (sizeOf(unit) ?? NaN), 0);
+}
+
+export const durationSetting = (settings: Settings, key: string, rule?: NumberRule): number | undefined =>
+  numberSetting(settings, key, { ...rule, duration: true });
 
 export function numberSetting(settings: Settings, key: string, rule: NumberRule = {}): number | undefined {
   const text = textSetting(settings, key);
   if (text === undefined) return undefined;
-  const { least, most = Infinity, whole = false } = rule;
-  const value = Number(text);
+  const { least, most = Infinity, whole = false, duration = false } = rule;
+  const value = duration ? secondsIn(text) : Number(text);
   const inRange = (least === undefined ? value > 0 : value >= least) && value <= most;
   if (Number.isFinite(value) && inRange && (!whole || Number.isInteger(value))) return value;
   const range = (least === undefined ? "above 0" : `from ${least}`) + (most < Infinity ? ` up to ${most}` : "");
+  const units = duration ? " (in seconds, or with a unit as in 90min, 2h or 7d)" : "";
   throw new SindyError(
     "setting",
-    `The setting "${key}" is "${text}". Enter a ${whole ? "whole " : ""}number ${range}, or leave it empty.`,
+    `The setting "${key}" is "${text}". Enter a ${whole ? "whole " : ""}number ${range}${units}, or leave it empty.`,
   );
 }
 

@@ -17,6 +17,12 @@ export function fill(parent: HTMLElement, ...children: Child[]): void {
 
 export const icon = (name: string): HTMLElement => element("i", { className: `fa fa-${name}`, ariaHidden: "true" });
 
+export function download(name: string, content: Blob): void {
+  const href = URL.createObjectURL(content);
+  element("a", { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
+
 /** Wraps a drawing function so that it runs only when its data differ, which keeps focus and selection intact. */
 export function whenChanged<Data>(draw: (data: Data) => void): (data: Data) => void {
   let drawn: string | undefined;

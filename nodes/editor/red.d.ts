@@ -8,6 +8,7 @@ interface EditorNode {
   type: string;
   name?: string;
   _: Translate;
+  _def: { defaults: object };
   [setting: string]: unknown;
 }
 
@@ -24,9 +25,16 @@ interface EditorNotice {
 }
 
 declare const RED: {
-  actions: { add(name: string, handler: () => void): void; remove(name: string): void };
+  actions: {
+    add<Argument>(name: string, handler: (argument?: Argument) => void): void;
+    invoke(name: string, argument?: unknown): void;
+    remove(name: string): void;
+  };
   events: Record<"on" | "off", (event: string, listener: () => void) => void>;
-  nodes: { filterNodes(filter: { type: string }): EditorNode[] };
+  nodes: {
+    filterNodes(filter: { type: string }): EditorNode[];
+    filterLinks(filter: { source?: EditorNode; target?: EditorNode }): { source: EditorNode; target: EditorNode }[];
+  };
   /** A string would be read as markup, so only elements are allowed here. */
   notify(content: JQuery, options: EditorNotice): { close(): void };
   plugins: { registerPlugin(id: string, plugin: EditorPlugin): void };

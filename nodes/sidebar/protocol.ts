@@ -1,13 +1,19 @@
 /** What the admin routes answer. The runtime and the browser code share these types. */
-import type { EventKind } from "../../src/messages/events";
-import type { Edit, Equations, Sight } from "../../src/model/document";
+import type { EventView, ModelView } from "../../src/messages/views";
 import type { Status, Trace } from "../../src/stages/stage";
 
 export const READ_PERMISSION = "sindy.read";
 export const WRITE_PERMISSION = "sindy.write";
 
+/** The editor's action that opens the backtest view. */
+export const BACKTEST_ACTION = "sindy:backtest";
+
 export interface SeenSignals {
   signals: string[];
+  /** Each one's latest value with its unit, and what it has been taken for. */
+  details: Record<string, { latest?: string; role: "state" | "control" | "ignored" }>;
+  /** The first of those that have sent them. */
+  assets: string[];
 }
 
 /** Two chains may watch assets of the same name. */
@@ -28,27 +34,6 @@ export interface AssetList {
   matching: number;
   /** The first of the matching ones, the most pressing first. */
   rows: AssetRow[];
-}
-
-export interface ModelView {
-  signals: string[];
-  equations: Equations;
-  /** Standard errors, laid out like the equations. */
-  errors: Equations;
-  heldOut: Record<string, number>;
-  /** By state, ready to show. */
-  predicts: Record<string, { within: string; over: string }>;
-  /** What would be noticed of each control and sensor, ready to show; null where nothing would. */
-  sees?: Record<keyof Sight, Record<string, { change: string; within: string } | null>>;
-  offsets: Record<string, number>;
-  edits: Edit[];
-  name?: string;
-}
-
-export interface EventView {
-  event: EventKind;
-  t: number;
-  text: string;
 }
 
 export interface AssetDetail extends Status {

@@ -1,17 +1,14 @@
 /** The admin routes behind the sidebar and the dialogs' lists of signals. */
-import type { Request, RequestHandler } from "express";
 import type { NodeAPI } from "node-red";
 import { SindyError } from "../../src/errors";
+import { foreignModel } from "../../src/model/agreement";
 import { parseModel } from "../../src/model/schema";
+import { bestFits } from "../../src/signals/names";
+import { addBacktestRoutes } from "../backtest/routes";
 import { chainOf, chains, type Chain } from "../shared/registry";
-import { ACTIONS, READ_PERMISSION, WRITE_PERMISSION, type AssetDetail, type SeenSignals } from "./protocol";
+import { NotFound, Routes, textOf, type RequestFields } from "../shared/routes";
+import { ACTIONS, type AssetDetail } from "./protocol";
 import { describeAsset, listAssets, seenSignals } from "./views";
-
-type RequestFields = Record<string, unknown>;
-
-class NotFound extends Error {}
-
-const textOf = (value: unknown) => (typeof value === "string" ? value : "");
 
 /** Names travel in the query or the body, never in the path, since they may hold any character. */
 function targetOf(fields: RequestFields): [Chain, string] {
@@ -19,11 +16,6 @@ function targetOf(fields: RequestFields): [Chain, string] {
   const asset = textOf(fields.asset);
   if (!chain?.status(asset)) throw new NotFound(`No deployed node is watching "${asset}".`);
   return [chain, asset];
-}
-
-function signals({ node }: RequestFields): SeenSignals {
-  const chain = chainOf(textOf(node));
-  return { signals: chain ? seenSignals(chain) : [] };
 }
 
 /** An asset may vanish between two polls, at a deploy. That is no error. */
@@ -39,9 +31,20 @@ function exportModel(fields: RequestFields): object {
   return model;
 }
 
+/** With `create`, the asset need not have sent a reading yet. */
 function importModel(fields: RequestFields): object {
-  const [chain, asset] = targetOf(fields);
-  chain.send(asset, { model: parseModel(fields.model) });
+  const [deployed, name] = [chainOf(textOf(fields.chain)), textOf(fields.asset)];
+  if (fields.create === true && !deployed) throw new NotFound("That node is not running. Deploy it, and try again.");
+  const [chain, asset] = fields.create === true && deployed && name ? [deployed, name] : targetOf(fields);
+  const [model, { fields: seen = [] }] = [parseModel(fields.model), chain.report(asset) ?? {}];
+  const names = seen.flatMap(({ field, signal }) => [field, signal ?? field]);
+  const strangers = model.states.filter((state) => !names.includes(state) && bestFits(state, names).length === 0);
+  if (seen.length > 0 && strangers.length > 0)
+    throw foreignModel(
+      strangers,
+      seen.map(({ field }) => field),
+    );
+  chain.send(asset, { model });
   return {};
 }
 
@@ -55,40 +58,14 @@ function sendCommand(fields: RequestFields): object {
   return {};
 }
 
-const answering =
-  (answer: (request: Request) => unknown): RequestHandler =>
-  (request, response) => {
-    try {
-      response.json(answer(request));
-    } catch (error) {
-      if (!(error instanceof NotFound || error instanceof SindyError)) throw error;
-      response.status(error instanceof NotFound ? 404 : 400).json({ message: error.message });
-    }
-  };
-
 export = function register(RED: NodeAPI): void {
-  const read = (route: string, answer: (query: RequestFields) => unknown) =>
-    RED.httpAdmin.get(
-      `/sindy/${route}`,
-      RED.auth.needsPermission(READ_PERMISSION),
-      answering(({ query }) => answer(query)),
-    );
-  // Only JSON is taken: a form on another site can post other types without the browser asking first.
-  const write = (route: string, answer: (body: RequestFields) => object) =>
-    RED.httpAdmin.post(
-      `/sindy/${route}`,
-      RED.auth.needsPermission(WRITE_PERMISSION),
-      answering((request) => {
-        if (!request.is("json")) throw new SindyError("payload", "Send the request's body as application/json.");
-        return answer(request.body);
-      }),
-    );
-
-  read("assets", ({ filter }) => listAssets(chains(), textOf(filter)));
-  read("asset", detail);
-  read("signals", signals);
-  read("model", exportModel);
-  write("model", importModel);
-  write("command", sendCommand);
+  const routes = new Routes(RED);
+  routes.read("assets", ({ filter }) => listAssets(chains(), textOf(filter)));
+  routes.read("asset", detail);
+  routes.read("signals", ({ node }) => seenSignals(chainOf(textOf(node))));
+  routes.read("model", exportModel);
+  routes.write("model", importModel);
+  routes.write("command", sendCommand);
+  addBacktestRoutes(routes);
   RED.plugins.registerPlugin("sindy-sidebar", { type: "sindy-sidebar" });
 };

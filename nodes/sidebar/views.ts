@@ -1,16 +1,16 @@
 /** Turns what the live nodes report into what the sidebar shows. */
-import { reachesOf } from "../../src/model/calibration";
-import type { Edit, Model, Sight, Sighting } from "../../src/model/document";
-import { errorsOf } from "../../src/model/regimes";
-import { durationText, formatNumber } from "../../src/model/text";
+import { eventViewOf, viewOf, withoutName } from "../../src/messages/views";
+import { formatNumber } from "../../src/model/text";
 import { shownAs, type Shown } from "../../src/stages/shown";
 import type { Chain } from "../shared/registry";
-import type { AssetDetail, AssetList, AssetRow, ModelView } from "./protocol";
+import type { AssetDetail, AssetList, AssetRow, SeenSignals } from "./protocol";
 
 /** More than anyone scrolls through. The filter finds the rest, so a large fleet costs the editor nothing. */
 const MOST_ROWS = 100;
 /** A fleet's assets share their signals, so a few of them speak for all. */
 const ASSETS_ASKED_FOR_SIGNALS = 20;
+
+const LATEST_DIGITS = 5;
 
 const URGENCY: Record<Shown, number> = {
   recovering: 0,
@@ -43,58 +43,36 @@ export function listAssets(chains: Chain[], filter: string): AssetList {
   return { chains: chains.length, total, matching: rows.length, rows: rows.slice(0, MOST_ROWS) };
 }
 
-export function seenSignals(chain: Chain): string[] {
-  const assets = chain.assets().slice(0, ASSETS_ASKED_FOR_SIGNALS);
-  return [...new Set(assets.flatMap((asset) => chain.report(asset)?.seen ?? []))];
-}
-
-function sightingsOf(sightings: Sight[keyof Sight], sizeText: (change: number) => string) {
-  const textOf = ({ change, within }: Sighting) => ({ change: sizeText(change), within: durationText(within) });
-  return Object.fromEntries(Object.entries(sightings).map(([name, sighting]) => [name, sighting && textOf(sighting)]));
-}
-
-function viewOf(model: Model, edits: Edit[]): ModelView {
+/** Fit may have found a control among the states, so the model has the last word on a role. */
+export function seenSignals(chain?: Chain): SeenSignals {
+  const details = new Map<string, SeenSignals["details"][string]>();
+  for (const asset of chain?.assets().slice(0, ASSETS_ASKED_FOR_SIGNALS) ?? []) {
+    const { fields = [], layout, model } = chain?.report(asset) ?? {};
+    const { states = [], controls = [] } = model ?? layout ?? {};
+    for (const { field, latest, unit, signal = "" } of fields.filter(({ field }) => !details.has(field))) {
+      const role = states.includes(signal) ? "state" : controls.includes(signal) ? "control" : "ignored";
+      const text =
+        latest === undefined ? undefined : [Number(formatNumber(latest, LATEST_DIGITS)), unit].join(" ").trim();
+      details.set(field, { latest: text, role });
+    }
+  }
   return {
-    signals: [...model.states, ...model.controls],
-    equations: model.equations,
-    errors: errorsOf(model),
-    predicts: Object.fromEntries(
-      reachesOf(model).map(([state, { within, over }]) => [
-        state,
-        { within: formatNumber(within, 2), over: durationText(over) },
-      ]),
-    ),
-    heldOut: Object.fromEntries(
-      Object.entries(model.calibration ?? {}).map(([state, { heldOut }]) => [state, heldOut]),
-    ),
-    sees: model.sees && {
-      controls: sightingsOf(model.sees.controls, (share) => `${Math.round(100 * share)} %`),
-      sensors: sightingsOf(model.sees.sensors, (offset) => formatNumber(offset, 2)),
-    },
-    offsets: model.offsets,
-    edits,
-    name: model.name,
+    signals: [...details.keys()],
+    details: Object.fromEntries(details),
+    assets: chain?.assets().slice(0, MOST_ROWS) ?? [],
   };
-}
-
-/** An event's sentence starts with its asset's name, which the sidebar shows once, above them all. */
-function withoutName(text: string, asset: string, signals: string[]): string {
-  const rest = text.startsWith(`${asset}: `) ? text.slice(asset.length + 2) : text;
-  return signals.some((signal) => rest.startsWith(`${signal} `) || rest.startsWith(`${signal},`))
-    ? rest
-    : rest.charAt(0).toUpperCase() + rest.slice(1);
 }
 
 export function describeAsset(chain: Chain, asset: string): AssetDetail | null {
   const status = chain.status(asset);
   if (!status) return null;
   const { model, edits = [], history = [], seen = [], trace } = chain.report(asset) ?? {};
-  const view = model && viewOf(model, edits);
+  const subject = model ?? { states: seen, controls: [] };
   return {
     ...status,
-    reason: status.reason && withoutName(status.reason, asset, view?.signals ?? seen),
-    model: view,
-    history: history.map(({ event, t, text }) => ({ event, t, text: withoutName(text, asset, view?.signals ?? seen) })),
+    reason: status.reason && withoutName(status.reason, asset, subject),
+    model: model && viewOf(model, edits),
+    history: history.map((event) => eventViewOf(event, asset, subject)),
     trace,
   };
 }

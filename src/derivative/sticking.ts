@@ -21,7 +21,7 @@ export function endsAtRest(weakStep: WeakStep, side: LeftSide): number {
 
 /**
  * For a step that touches rest: the direction in which the other terms should have broken the state free, or 0 if it
- * may stick or has just got away. Undefined for any other step.
+ * may stick, has just got away or has turned round. Undefined for any other step.
  */
 export function breakaway(
   weakStep: WeakStep,
@@ -30,7 +30,10 @@ export function breakaway(
   friction: number,
 ): number | undefined {
   const ends = endsAtRest(weakStep, equation);
-  if (ends < 2) return ends === 0 ? undefined : 0;
+  const newest = weakStep.value(equation.state);
+  // No rule can integrate a friction that turns round within the step.
+  const hasTurned = newest * (newest - weakStep.increment(equation)) < 0;
+  if (ends < 2) return ends === 0 && !hasTurned ? undefined : 0;
   const push = equation.terms.reduce(
     (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
     0,

@@ -1,4 +1,4 @@
-import { choiceSetting, numberSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, numberSetting, type Settings } from "../settings";
 
 /** How many standard deviations a sum of residuals may reach. At 6, white noise trips one about once in 10⁸ samples. */
 export const NORMAL_THRESHOLD = 6;
@@ -20,7 +20,7 @@ export function readDetectOptions(settings: Settings): DetectOptions {
     test: choiceSetting(settings, "test", ["auto", "lyapunov"]),
     threshold,
     tolerance: numberSetting(settings, "tolerance"),
-    interval: numberSetting(settings, "interval"),
+    interval: durationSetting(settings, "interval"),
     slack: threshold / NORMAL_THRESHOLD,
   };
 }

@@ -4,7 +4,7 @@ import { termFor } from "../library/supplied";
 import type { Method } from "../model/document";
 import { variablesIn } from "../model/variables";
 import type { Layout } from "../sample";
-import { choiceSetting, listSetting, numberSetting, textSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, listSetting, numberSetting, textSetting, type Settings } from "../settings";
 
 export interface FitOptions extends Pick<Method, "selection" | "alpha" | "gamma"> {
   /** Seconds of baseline. Absent: until the model stops improving. */
@@ -18,7 +18,7 @@ export interface FitOptions extends Pick<Method, "selection" | "alpha" | "gamma"
 
 export function readFitOptions(settings: Settings): FitOptions {
   return {
-    learn: numberSetting(settings, "learn"),
+    learn: durationSetting(settings, "learn"),
     selection: choiceSetting(settings, "selection", ["auto", "grid", "fixed"]),
     alpha: numberSetting(settings, "alpha", { least: 0 }),
     gamma: numberSetting(settings, "gamma", { least: 0 }),

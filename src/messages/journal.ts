@@ -5,6 +5,7 @@ import { errorsOf } from "../model/regimes";
 import { FIRST_CALENDAR_TIME, type Notice, type Tally } from "../sample";
 import type { AssetState } from "../state";
 import type { Announcer, EventKind, SindyEvent } from "./events";
+import { meaningOf } from "./meaning";
 import { learnedText, summaryText } from "./sentences";
 
 const KEPT = 30;
@@ -13,6 +14,7 @@ const qualityOf = (model: Model) => ({
   errors: errorsOf(model),
   heldOut: Object.fromEntries(calibrationsOf(model).map(({ heldOut }, i) => [model.states[i], heldOut])),
   predicts: Object.fromEntries(reachesOf(model)),
+  meaning: meaningOf(model),
   samples: model.samples,
   ...(model.sees && { sees: model.sees }),
 });

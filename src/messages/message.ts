@@ -1,4 +1,5 @@
 /** A message between nodes: what flows may put on it, and what the stages tell each other beside its rows. */
+import type { Captions } from "../captions";
 import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import type { Scheme } from "../model/document";
@@ -40,6 +41,7 @@ export interface Stream extends Layout, ControlFacts {
   plain?: boolean;
   /** Set while readings that used to tell their time do not. */
   untimed?: boolean;
+  captions?: Captions;
   /** The zone in which sentences tell the time. */
   timezone?: string;
 }

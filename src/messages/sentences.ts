@@ -3,14 +3,16 @@ import { reachesOf } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { listText } from "../model/phrases";
 import { baselineOf, differences, isHealthy } from "../model/regimes";
-import { durationText, editText, formatNumber, timeText } from "../model/text";
+import { durationText, timeText } from "../model/text";
 import { valueName } from "../model/variables";
+import { Wording, type Captioned } from "../model/wording";
 import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
 import type { Departure } from "../recovery/excursions";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
 import type { Assessment } from "../update/assess";
+import { physicsClauses } from "./physics";
 
 /** A sentence names a rival only if that leaves it with no more edits than this. */
 const MOST_CLAUSES = 4;
@@ -21,17 +23,19 @@ const since = ({ onset, timezone }: Timing) => `starting about ${timeText(onset,
 const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function reachText(model: Model): string {
+  const words = new Wording(model);
   const reaches = reachesOf(model).slice(0, MOST_CLAUSES - 1);
   const isShared = reaches.every(([, { over }]) => over === reaches[0][1].over);
   const clauses = reaches.map(([state, { within, over }], i) => {
     const time = isShared && i < reaches.length - 1 ? "" : ` over ${durationText(over)}`;
-    return `${state} within ${formatNumber(within, 2)}${time}`;
+    return `${words.name(state)} within ${words.amount(within, state, 2)}${time}`;
   });
   return clauses.length > 0 ? listText(clauses) : "";
 }
 
 /** What the monitor would notice of its first few controls, or with none, of its sensors. */
-function sightText({ sees }: Model): string {
+function sightText(model: Model): string {
+  const [{ sees }, words] = [model, new Wording(model)];
   if (!sees) return "";
   const areControls = Object.keys(sees.controls).length > 0;
   const sightings = Object.entries(areControls ? sees.controls : sees.sensors);
@@ -39,27 +43,28 @@ function sightText({ sees }: Model): string {
     if (!sighting) return [];
     const { change, within } = sighting;
     const fault = areControls
-      ? `a loss of ${Math.round(100 * change)} % in ${name}`
-      : `an offset of ${formatNumber(change, 2)} in ${name}`;
+      ? `a loss of ${Math.round(100 * change)} % in ${words.name(name)}`
+      : `an offset of ${words.amount(change, name, 2)} in ${words.name(name)}`;
     return `${fault} within ${durationText(within)}`;
   });
   const unseen = sightings.flatMap(([name, sighting]) => (sighting ? [] : name)).slice(0, MOST_CLAUSES);
   const clauses = [
     ...(seen.length > 0 ? [`would notice ${listText(seen.slice(0, MOST_CLAUSES - 2))}`] : []),
-    ...(unseen.length > 0 ? [`cannot see ${listText(unseen)}`] : []),
+    ...(unseen.length > 0 ? [`cannot see ${words.names(unseen)}`] : []),
   ];
   return `; the monitor ${clauses.join(", but ")}`;
 }
 
 export function learnedText(model: Model, given: boolean): string {
   const { states, equations, calibration, samples } = model;
-  if (given) return `the model that was sent in is now the baseline for ${listText(states)}.`;
+  const words = new Wording(model);
+  if (given) return `the model that was sent in is now the baseline for ${words.names(states)}.`;
   const described = states.filter(
     (state) => Object.keys(own(equations, valueName(state)) ?? own(equations, state) ?? {}).length > 0,
   );
   const sight = sightText(model);
   if (described.length === 0)
-    return `learned the usual scatter of ${listText(states)} from ${samples} samples, but no equation${sight}.`;
+    return `learned the usual scatter of ${words.names(states)} from ${samples} samples, but no equation${sight}.`;
   const worst = Math.min(...described.map((state) => own(calibration, state)?.heldOut ?? 0));
   const [subject, predict, explain] =
     described.length > 1
@@ -72,49 +77,81 @@ export function learnedText(model: Model, given: boolean): string {
     : worst > 0
       ? share
       : "the fit is poor on held-out data";
-  return `learned ${subject} for ${listText(described)} from ${samples} samples; ${quality}${sight}.`;
+  return `learned ${subject} for ${words.names(described)} from ${samples} samples; ${quality}${sight}.`;
 }
 
-export function departureText({ kind, signal, holds, from, to }: Departure): string {
-  const isUp = to > from;
-  const figures = `${formatNumber(to)}, where ${formatNumber(from)} was usual`;
-  if (kind === "level") return `${signal} is at ${figures}`;
+export function departureText({ kind, signal, holds = "", from, to }: Departure, subject: Captioned): string {
+  const words = new Wording(subject);
+  const [name, level] = [
+    words.name(signal),
+    `is at ${words.amount(to, signal)}, where ${words.amount(from, signal)} was usual`,
+  ];
+  const more = Math.abs(to) > Math.abs(from) ? "more" : "less";
+  if (kind === "level") return `${name} ${level}`;
   if (kind === "effort")
-    return `it takes ${Math.abs(to) > Math.abs(from) ? "more" : "less"} effort to hold ${holds} at its set point: ${signal} is at ${figures}`;
-  if (kind === "scatter") return `${signal} scatters more than it did`;
-  if (kind === "remainder") return `${signal} keeps ${isUp ? "above" : "below"} what its equation expects`;
-  return `${signal} no longer responds as its equation expects`;
+    return `it takes ${more} effort to hold ${words.name(holds)} at its set point: ${name} ${level}`;
+  if (kind === "scatter") return `${name} scatters more than it did`;
+  if (kind === "remainder") return `${name} keeps ${to > from ? "above" : "below"} what its equation expects`;
+  return `${name} no longer responds as its equation expects`;
 }
 
 export const switchedText = "the machine has gone over to another of its healthy regimes.";
 
 export const calmText = "back to normal: everything is within its usual bounds again.";
 
-export function divergedText({ signals, jumps, onset, departure }: Alarm, timezone?: string): string {
-  if (departure) return `${departureText(departure)}, ${since({ onset, timezone })}.`;
+export function divergedText(
+  { signals, jumps, onset, departure }: Alarm,
+  subject: Captioned,
+  timezone?: string,
+): string {
+  const words = new Wording(subject);
+  if (departure) return `${departureText(departure, subject)}, ${since({ onset, timezone })}.`;
   const jumped = Object.entries(jumps).map(
-    ([name, size]) => `${name} jumped ${size > 0 ? "up" : "down"} by ${formatNumber(Math.abs(size))}`,
+    ([name, size]) => `${words.name(name)} jumped ${size > 0 ? "up" : "down"} by ${words.amount(Math.abs(size), name)}`,
   );
   if (jumped.length > 0) return `${listText(jumped)} and stayed there, at about ${timeText(onset, timezone)}.`;
-  return `${listText(signals)} no longer ${signals.length > 1 ? "behave" : "behaves"} as expected, ${since({ onset, timezone })}.`;
+  return `${words.names(signals)} no longer ${signals.length > 1 ? "behave" : "behaves"} as expected, ${since({ onset, timezone })}.`;
 }
 
 function offsetClauses(before: Model, after: Model): string[] {
+  const words = new Wording(after);
   return after.states.flatMap((state) => {
     const [healthy, was, is] = [baselineOf(after), before, after].map(({ offsets }) => own(offsets, state) ?? 0);
     if (is === was) return [];
-    if (is === healthy) return `${state} reads true again`;
-    return `${state} reads ${formatNumber(Math.abs(is - healthy))} ${is > healthy ? "higher" : "lower"} than it should`;
+    if (is === healthy) return `${words.name(state)} reads true again`;
+    return `${words.name(state)} reads ${words.amount(Math.abs(is - healthy), state)} ${is > healthy ? "higher" : "lower"} than it should`;
   });
 }
 
-const editsText = (edits: Edit[]) => listText(edits.map(editText));
+/** Clauses that hold commas of their own are parted by semicolons. */
+const clausesText = (clauses: string[]) =>
+  clauses.length <= MOST_CLAUSES && clauses.some((clause) => clause.includes(", "))
+    ? clauses.join("; ")
+    : listText(clauses);
+
+/** `model` with the edits undone or, with `side` set to "to", made. */
+function edited(model: Model, edits: Edit[], side: "from" | "to"): Model {
+  const equations = Object.entries(model.equations).map(([key, terms]) => {
+    const result = new Map(Object.entries(terms));
+    for (const edit of edits.filter(({ state }) => state === key)) {
+      const [gone, come] = side === "to" ? [edit.was ?? edit.term, edit.term] : [edit.term, edit.was ?? edit.term];
+      result.delete(gone);
+      if (edit[side] !== 0) result.set(come, edit[side]);
+    }
+    return [key, Object.fromEntries(result)];
+  });
+  return { ...model, equations: Object.fromEntries(equations) };
+}
+
+/** The edits that led to `model`. */
+const editsText = (model: Model, edits: Edit[]) =>
+  clausesText(physicsClauses(edited(model, edits, "from"), model, edits));
 
 export function recoveredText(before: Model, { model, edits }: Assessment, timing: Timing, explained = true): string {
-  const clauses = [...edits.map(editText), ...offsetClauses(before, model)];
+  const clauses = [...physicsClauses(before, model, edits, true), ...offsetClauses(before, model)];
   if (clauses.length === 0) return "the disturbance has passed, and the earlier fault is still there.";
   const name = model.name === undefined ? "" : `this is "${model.name}" again: `;
-  return `${name}${listText(clauses)}, ${since(timing)}${explained ? "" : "; that may not be the whole story"}.`;
+  return `${name}${clausesText(clauses)}, ${since(timing)}${explained ? "" : "; that may not be the whole story"}.`;
 }
 
 export function restoredText(before: Model, { model }: Assessment, inquiry: Timing & Pick<Inquiry, "change">): string {
@@ -128,11 +165,11 @@ export function restoredText(before: Model, { model }: Assessment, inquiry: Timi
     : "the disturbance has passed: the baseline explains the data again.";
 }
 
-export function provisionalText({ model, edits, rivals, linear }: Assessment): string {
+export function provisionalText(before: Model, { model, edits, rivals, linear }: Assessment): string {
   if (linear) return "no small change of the equations fits so far, so a linear model stands in.";
-  const guess = model.name === undefined ? editsText(edits) : `this is "${model.name}" again`;
+  const guess = model.name === undefined ? editsText(model, edits) : `this is "${model.name}" again`;
   const rival = rivals.find((other) => other.length > 0 && other.length + edits.length <= MOST_CLAUSES);
-  return `so far it looks as if ${guess}${rival ? `, but it may be that ${editsText(rival)}` : ""}.`;
+  return `so far it looks as if ${guess}${rival ? `, but it may be that ${editsText(edited(before, rival, "to"), rival)}` : ""}.`;
 }
 
 export const overdueText = "the window did not show what changed, so the answer will come once the data decide.";
@@ -142,7 +179,8 @@ export const undecidedText = (ended: boolean): string =>
     ? "the recording ended before the data could decide what changed."
     : "the data cannot yet decide what changed, so watching goes on with the best guess; moving the controls would help.";
 
-export const driftText = (edits: Edit[]): string => `by slow drift, with no sudden change, ${editsText(edits)}.`;
+export const driftText = (model: Model, edits: Edit[]): string =>
+  `by slow drift, with no sudden change, ${editsText(model, edits)}.`;
 
 export function summaryText({ samples, rejected }: Tally, alarms: number): string {
   const refused = Object.values(rejected).reduce((total, count) => total + count, 0);

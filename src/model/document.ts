@@ -1,4 +1,5 @@
 /** The model document: plain JSON, the same for the paper's settings and the defaults. See docs/model-format.md. */
+import type { Captions } from "../captions";
 import type { LibrarySpec } from "../library/spec";
 import type { Layout } from "../sample";
 import type { Travel } from "../travel";
@@ -124,6 +125,8 @@ export interface Model extends Layout, Travel, Regime {
   method: Method;
   /** Lowest and highest value of each signal in the baseline. */
   ranges: Record<string, [number, number]>;
+  /** The signals' display names and units. */
+  captions?: Captions;
   /** Each control's largest move from one sample to the next in the baseline. */
   leaps?: Record<string, number>;
   /** Signals that were meant to be watched, and gave nothing to learn from. */

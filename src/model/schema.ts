@@ -1,5 +1,6 @@
 /** Reads a model document from outside: a message, a file or a store. See docs/model-format.md. */
 import { z } from "zod";
+import { LONGEST_CAPTION } from "../captions";
 import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import { LIMITS } from "../limits";
@@ -91,6 +92,8 @@ export const bandsSchema = z.array(
 
 const sightings = byName(z.object({ change: size, within: size }).nullable());
 
+const caption = z.string().min(1).max(LONGEST_CAPTION).optional();
+
 const library = z.object({
   degree: z.int().nonnegative().optional(),
   functions: names.prefault([]),
@@ -119,6 +122,7 @@ const model: z.ZodType<Model> = z.object({
   ranges: byName(z.tuple([z.number(), z.number()])).prefault({}),
   stops: byName(z.object({ low: z.number().optional(), high: z.number().optional() })).optional(),
   wraps: byName(z.tuple([z.number(), z.number()])).optional(),
+  captions: byName(z.object({ name: caption, unit: caption })).optional(),
   leaps: byName(size).optional(),
   unwatched: names.optional(),
   calibration: byName(calibration).optional(),

@@ -182,13 +182,17 @@ export function editText(edit: Edit): string {
   let digits = SENTENCE_DIGITS;
   while (digits < ALL_DIGITS && formatNumber(from, digits) === formatNumber(to, digits)) digits++;
   const values = `(${formatNumber(from, digits)} to ${formatNumber(to, digits)})`;
-  const ratio = to / from;
-  if (ratio < 0) return `the ${effect} reversed ${values}`;
-  if (ratio >= LARGE_RATIO) return `the ${effect} grew to ${brief(ratio, 2)} times its size ${values}`;
+  return `the ${effect} ${changeText(to / from)} ${values}`;
+}
+
+/** What has become of something that is now `ratio` times its size: "fell 25 %". */
+export function changeText(ratio: number): string {
+  if (ratio < 0) return "reversed";
+  if (ratio >= LARGE_RATIO) return `grew to ${brief(ratio, 2)} times its size`;
   const percent = 100 * Math.abs(ratio - 1);
   // What remains is not "100 %" gone.
   const shown = ratio < 1 && Math.round(percent) === 100 ? "over 99" : brief(percent, percent < 1 ? 1 : 2);
-  return `the ${effect} ${ratio < 1 ? "fell" : "grew"} ${shown} % ${values}`;
+  return `${ratio < 1 ? "fell" : "grew"} ${shown} %`;
 }
 
 /** "14:02:10" for a calendar time, in `timezone` or else this computer's; "t = 6002 s" for any other. */

@@ -126,7 +126,7 @@ export function readQuestion(options: object): Question {
     return value === undefined ? {} : { [key]: value };
   };
   return {
-    ...number("horizon", { most: LONGEST_HORIZON }),
+    ...number("horizon", { most: LONGEST_HORIZON, duration: true }),
     ...number("points", { most: MOST_POINTS, whole: true }),
     ...number("confidence", { least: 1, most: HIGHEST_CONFIDENCE }),
     ...(isGiven("whatIf") && { whatIf: whatIfIn(settings) }),

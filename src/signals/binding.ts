@@ -1,13 +1,27 @@
 /** Which field is which signal. */
+import type { Caption } from "../captions";
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
 import { ABSENT } from "./align/state";
 import type { Readings, Shape } from "./frame";
 import { bestFits, fit, listed, LOOSE_FIT, quoted, RESPELLED_FIT } from "./names";
 
+export interface FieldReport {
+  field: string;
+  latest?: number;
+  unit?: string;
+  signal?: string;
+}
+
 /** The fields that have arrived, and whether each has ever held a reading. */
 export class Fields {
   readonly all: Map<string, boolean>;
+  /** What payloads have said of the fields, and whether that has changed. */
+  readonly captions = new Map<string, Caption>();
+  isRecaptioned = false;
+  /** The latest readings of each shape, but for those of the shape that came last. */
+  private readonly latest = new Map<string, Readings>();
+  private newest?: Readings;
   /** By shape, the places that have held no reading yet. */
   private readonly blanks = new WeakMap<Shape, number[]>();
 
@@ -16,10 +30,15 @@ export class Fields {
   }
 
   /** The frame's fields that hold a reading for the first time, if any. */
-  note({ shape, values }: Readings): string[] | undefined {
+  note(frame: Readings): string[] | undefined {
+    const { shape, values } = frame;
+    const { newest } = this;
+    if (newest && newest.shape !== shape) this.remember(newest);
+    this.newest = frame;
     const blanks = this.blanks.get(shape);
     if (blanks && (blanks.length === 0 || blanks.every((i) => Number.isNaN(values[i])))) return undefined;
     const news: string[] = [];
+    if (!blanks) this.noteCaptions(shape);
     shape.names.forEach((name, i) => {
       if (this.all.get(name) ?? this.all.size >= LIMITS.fields) return;
       this.all.set(name, !Number.isNaN(values[i]));
@@ -30,6 +49,25 @@ export class Fields {
       shape.names.flatMap((name, i) => (this.all.get(name) === false ? [i] : [])),
     );
     return news;
+  }
+
+  /** Each field's latest reading. */
+  latestReadings(): Map<string, number> {
+    const frames = [...this.latest.values(), ...(this.newest ? [this.newest] : [])];
+    const readings = frames.flatMap(({ shape, values }) => shape.names.map((name, i) => [name, values[i]] as const));
+    return new Map(readings.filter(([, value]) => !Number.isNaN(value)));
+  }
+
+  private remember(frame: Readings): void {
+    if (this.latest.size < LIMITS.fields) this.latest.set(frame.shape.names[0], frame);
+  }
+
+  private noteCaptions({ names, captions = [] }: Shape): void {
+    captions.forEach((caption, i) => {
+      if (!(caption.name ?? caption.unit) || this.captions.has(names[i]) || this.captions.size >= LIMITS.fields) return;
+      this.captions.set(names[i], caption);
+      this.isRecaptioned = true;
+    });
   }
 
   withReadings(): string[] {

@@ -1,10 +1,11 @@
 /** One asset's frames in, its samples out. */
+import { captionIn, type Captions } from "../captions";
 import { SindyError } from "../errors";
 import { foreignModel } from "../model/agreement";
-import { Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
+import { signalsOf, Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
 import type { Alignment, AlignmentSink, Receipt } from "./align/alignment";
 import { MOST_WAITING } from "./align/state";
-import { Fields } from "./binding";
+import { Fields, type FieldReport } from "./binding";
 import { chooseStates, guessControls } from "./choice";
 import { DroughtWatch } from "./drought";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
@@ -21,7 +22,7 @@ const UNTIMED_FRAMES = 10;
 
 export interface FeedSink {
   /** The layout of the samples that follow. */
-  layout(layout: Layout & ControlFacts & { untimed?: boolean }): void;
+  layout(layout: Layout & ControlFacts & { untimed?: boolean; captions?: Captions }): void;
   sample(sample: Sample): void;
   notice(notice: Notice): void;
   fail(error: SindyError): void;
@@ -46,6 +47,8 @@ export class Feed implements FrameSink {
   private readonly drought = new DroughtWatch();
   /** Frames in a row that brought a state with no time, in a feed that has told its time. */
   private untimed = 0;
+  /** As they were last announced. */
+  private captions?: Captions;
   private readonly alignmentSink: AlignmentSink;
 
   constructor(
@@ -91,11 +94,28 @@ export class Feed implements FrameSink {
     return this.fields.all.size > 0 ? this.fields.withReadings() : this.earlierFields;
   }
 
+  /** Each field that has been seen, with its latest reading and the signal that it gives, if any. */
+  inventory(): FieldReport[] {
+    const [latest, { run }] = [this.fields.latestReadings(), this];
+    const signals = run ? signalsOf(run) : [];
+    return this.seen().map((field) => {
+      const signal =
+        signals[run?.binding.bound.indexOf(field) ?? -1] ?? signals.find((name) => bestFits(name, [field]).length > 0);
+      return {
+        field,
+        latest: latest.get(field),
+        signal,
+        unit: (this.fields.captions.get(field) ?? captionIn(field)).unit,
+      };
+    });
+  }
+
   frame(frame: Frame): void {
     this.frames++;
     const news = this.fields.note(frame);
     if (news) this.bind(news);
     const { run } = this;
+    if (run && (news || this.fields.isRecaptioned)) this.recaption(run);
     if (run) this.align(run, frame, this.receipt);
     if (run && (run.controls.length > 0 || run.facts.guessed || this.settings.controls.length > 0)) return;
     const { t, shape, values } = frame;
@@ -175,8 +195,8 @@ export class Feed implements FrameSink {
   private start(plan: RunPlan): SignalRun {
     const held = this.run ? [] : this.first.take();
     const run = (this.run = new SignalRun(plan, this.settings, this.alignmentSink));
-    this.announce(run);
     run.binding.update(this.fields, this.fields.withReadings(), this.sink.fail);
+    this.announce(run);
     for (const frame of held) this.align(this.run, frame, frame.receipt);
     return run;
   }
@@ -254,8 +274,22 @@ export class Feed implements FrameSink {
     if (was !== this.untimed >= UNTIMED_FRAMES) this.announce(run);
   }
 
-  private announce({ states, controls, facts }: SignalRun): void {
-    this.sink.layout({ states, controls, ...facts, ...(this.untimed >= UNTIMED_FRAMES && { untimed: true }) });
+  private announce(run: SignalRun): void {
+    const { states, controls, facts } = run;
+    const captions = (this.captions = run.captions(this.fields.captions, this.settings.labels));
+    this.sink.layout({
+      states,
+      controls,
+      ...facts,
+      ...(captions && { captions }),
+      ...(this.untimed >= UNTIMED_FRAMES && { untimed: true }),
+    });
+  }
+
+  private recaption(run: SignalRun): void {
+    this.fields.isRecaptioned = false;
+    if (JSON.stringify(run.captions(this.fields.captions, this.settings.labels)) !== JSON.stringify(this.captions))
+      this.announce(run);
   }
 
   private choose(): void {

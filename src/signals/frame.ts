@@ -1,4 +1,5 @@
 /** What the readers make of any payload, and what the rest of this stage starts from. */
+import type { Caption } from "../captions";
 import type { SindyError } from "../errors";
 
 /** The fields of a frame. Frames with the same fields share one shape, so what follows from it is worked out once. */
@@ -9,6 +10,8 @@ export interface Shape {
   onOff: boolean[];
   /** These are all the fields of a row, not one series among several. */
   whole: boolean;
+  /** What the payload says of each field, beside its name. */
+  captions?: Caption[];
 }
 
 export interface Stamp {

@@ -1,8 +1,10 @@
 /** One choice of an asset's signals, with the fields that they come in, and their alignment into samples. */
-import type { Layout } from "../sample";
+import { captionIn, type Caption, type Captions } from "../captions";
+import { signalsOf, type Layout } from "../sample";
 import { Alignment, type AlignmentSink } from "./align/alignment";
 import { withControls, type AlignmentState } from "./align/state";
 import { Binding } from "./binding";
+import { fit, LOOSE_FIT } from "./names";
 import type { SavedRun } from "./saved";
 import type { SignalsSettings } from "./settings";
 
@@ -47,6 +49,18 @@ export class SignalRun implements Layout {
   get unheard(): string[] {
     const { controls } = this.alignment.state;
     return this.controls.filter((_, i) => Number.isNaN(controls[i].value) && controls[i].times.length === 0);
+  }
+
+  /** The user's labels count for most, then what payloads say, then what a field's own name does. */
+  captions(said: ReadonlyMap<string, Caption>, labels: SignalsSettings["labels"]): Captions | undefined {
+    const entries = signalsOf(this).flatMap((signal, i) => {
+      const field = this.binding.bound[i] ?? signal;
+      const label = labels.find(([name]) => name === signal) ?? labels.find(([name]) => fit(name, field) < LOOSE_FIT);
+      const { unit } = captionIn(field);
+      const caption = { ...captionIn(signal), ...(unit && { unit }), ...said.get(field), ...label?.[1] };
+      return Object.keys(caption).length > 0 ? [[signal, caption] as const] : [];
+    });
+    return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   }
 
   /** The plan for going on, with no break in the samples, with other controls. */

@@ -1,7 +1,8 @@
 /** The settings of sindy-signals. Each may be left empty; see docs/feeds.md. */
+import { readLabels, type Caption } from "../captions";
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
-import { choiceSetting, listSetting, numberSetting, textSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, listSetting, textSetting, type Settings } from "../settings";
 import { Zone } from "../zone";
 import { parseRegisters, type Register } from "./registers";
 import { TopicPattern } from "./topics";
@@ -20,6 +21,8 @@ export interface SignalsSettings {
   states: string[];
   /** Comma-separated inputs, held until their next value. */
   controls: string[];
+  /** Comma-separated display names and units: `T1 = Oven air (°C)`. Empty: as headers and payloads have them. */
+  labels: [string, Caption][];
   /** The time field, in the payload or on the message, or `arrival`. Empty: found by name, else arrival time. */
   time?: string;
   /** The unit of numeric times. `auto`: seconds below 10⁹, and above that the epoch unit that fits the size. */
@@ -85,6 +88,7 @@ export function readSignalsSettings(settings: Settings): SignalsSettings {
   return {
     states,
     controls,
+    labels: readLabels(settings),
     time: textSetting(settings, "time"),
     timeUnit: choiceSetting(settings, "timeUnit", TIME_UNITS),
     timezone: new Zone(textSetting(settings, "timezone")),
@@ -96,7 +100,7 @@ export function readSignalsSettings(settings: Settings): SignalsSettings {
     encoding: encodingSetting(settings),
     missing: listSetting(settings, "missing"),
     onChange: choiceSetting(settings, "onChange", ON_CHANGE),
-    reorder: numberSetting(settings, "reorder", { least: 0 }),
-    silence: numberSetting(settings, "silence", { least: 0 }),
+    reorder: durationSetting(settings, "reorder", { least: 0 }),
+    silence: durationSetting(settings, "silence", { least: 0 }),
   };
 }

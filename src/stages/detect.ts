@@ -14,6 +14,7 @@ import type { Equations, Model } from "../model/document";
 import { editsBetween } from "../model/edits";
 import { asBaseline, baselineOf, differences } from "../model/regimes";
 import { parseModel } from "../model/schema";
+import { captioned } from "../model/wording";
 import { Commissioning } from "../recovery/commissioning";
 import { Life } from "../recovery/life";
 import { calmStateOf, stateOf, type Circumstance } from "../recovery/standing";
@@ -121,7 +122,9 @@ class DetectStage extends LockStepStage {
   }
 
   private match(): void {
-    this.admission.match(this.stream, this.now.supervisor?.layout ?? this.commissioning.typed?.model);
+    const { supervisor } = this.now;
+    if (supervisor) supervisor.decided = captioned(supervisor.decided, this.stream);
+    this.admission.match(this.stream, supervisor?.layout ?? this.commissioning.typed?.model);
   }
 
   protected prepare(msg: Message): void {
@@ -253,7 +256,7 @@ class DetectStage extends LockStepStage {
     const edits = model && differences(baselineOf(model), model);
     const states = (model ?? stream)?.states;
     const samples = supervisor?.detectors.recent.judged() ?? this.commissioning.samples.slice(-RING_SAMPLES);
-    return { model, edits, trace: states && traceOf(states, samples), history: this.journal.history };
+    return { model, edits, trace: states && traceOf(states, samples, model), history: this.journal.history };
   }
 }
 

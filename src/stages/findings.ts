@@ -2,7 +2,7 @@
 import type { Journal } from "../messages/journal";
 import { calmText, departureText, divergedText, driftText, switchedText } from "../messages/sentences";
 import type { Circumstance } from "../recovery/standing";
-import type { Listener } from "../recovery/supervisor";
+import type { Listener, Supervisor } from "../recovery/supervisor";
 
 interface Hooks {
   timezone(): string | undefined;
@@ -11,17 +11,20 @@ interface Hooks {
   onTaint(): void;
 }
 
+/** Nothing is found before there is a model. */
+const modelOf = ({ supervisor }: Circumstance) => (supervisor as Supervisor).model();
+
 export const findingsTo = (journal: Journal, now: Circumstance, hooks: Hooks): Omit<Listener, "ask"> => ({
   alarm(alarm) {
     const { t, jumps, ...details } = alarm;
     const kind = Object.keys(jumps).length > 0 ? { kind: "jump", jumps } : { kind: "dynamics" };
     hooks.onAlarm();
     hooks.onTaint();
-    journal.announce("diverged", t, divergedText(alarm, hooks.timezone()), { ...kind, ...details });
+    journal.announce("diverged", t, divergedText(alarm, modelOf(now), hooks.timezone()), { ...kind, ...details });
   },
-  calm: (t) => journal.announce("restored", t, calmText, { edits: [] }, now.supervisor?.model()),
+  calm: (t) => journal.announce("restored", t, calmText, { edits: [] }, modelOf(now)),
   effort: (t, departure) =>
-    journal.announce("notice", t, `${departureText(departure)}.`, { code: "effort", departure }),
+    journal.announce("notice", t, `${departureText(departure, modelOf(now))}.`, { code: "effort", departure }),
   switched: (t, model) => journal.announce("notice", t, switchedText, { code: "regime" }, model),
   notice(notice) {
     if (notice.code === "stuck") hooks.onTaint();
@@ -29,6 +32,6 @@ export const findingsTo = (journal: Journal, now: Circumstance, hooks: Hooks): O
   },
   drift(t, edits) {
     hooks.onTaint();
-    journal.announce("notice", t, driftText(edits), { code: "drift", edits });
+    journal.announce("notice", t, driftText(modelOf(now), edits), { code: "drift", edits });
   },
 });

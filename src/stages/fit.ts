@@ -17,6 +17,7 @@ import { limitationOf } from "../model/limitations";
 import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
+import { captioned } from "../model/wording";
 import { sameNames, type Notice, type Tally } from "../sample";
 import { listSetting, type Settings } from "../settings";
 import type { AssetState } from "../state";
@@ -189,7 +190,7 @@ class FitStage extends RowStage {
     if (learner?.isFinished) this.learner = undefined;
     if (!baseline) return;
     const { notices, samples } = baseline;
-    const model = yield* prepared(baseline.model, samples);
+    const model = yield* prepared(captioned(baseline.model, this.stream), samples);
     if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });

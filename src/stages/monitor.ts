@@ -62,6 +62,9 @@ class Readout {
   }
 }
 
+/** Stands between the signals stage and the next: it passes on a message, another in its place, or none. */
+export type Tap = (msg: Message) => Message | undefined;
+
 /** What the stations of one monitor share. */
 interface Line {
   readonly outside: Outlet;
@@ -74,6 +77,7 @@ interface Line {
 class Station implements Outlet {
   readonly stage: Stage;
   next!: Station;
+  tap?: Tap;
   private readonly inbox: Message[] = [];
   private work: Work | undefined = undefined;
 
@@ -94,7 +98,8 @@ class Station implements Outlet {
   }
 
   send(msg: Message): void {
-    this.next.deliver(msg);
+    const passed = this.tap ? this.tap(msg) : msg;
+    if (passed) this.next.deliver(passed);
   }
 
   announce(event: SindyEvent, model?: Model): void {
@@ -112,6 +117,7 @@ class Station implements Outlet {
 
   judged(stream: Stream, sample: Sample, state: AssetState, detectors?: Detectors): void {
     this.line.readout.add(stream, sample, state, detectors);
+    this.line.outside.judged?.(stream, sample, state, detectors);
   }
 
   /** A message goes straight in while nothing else is under way. Update only ever sends from work, so that is safe. */
@@ -165,10 +171,11 @@ class MonitorStage implements Stage {
   private readonly stations: Station[];
   private readonly line: Line;
 
-  constructor(blueprints: Blueprint[], outlet: Outlet, saved: Partial<Record<string, unknown>> = {}) {
+  constructor(blueprints: Blueprint[], outlet: Outlet, saved: Partial<Record<string, unknown>> = {}, tap?: Tap) {
     const line = (this.line = { outside: outlet, readout: new Readout(outlet), pending: 0 });
     const stations = (this.stations = blueprints.map((blueprint, i) => new Station(blueprint, line, saved[STAGES[i]])));
     stations.forEach((station, i) => (station.next = stations[i === UPDATE ? DETECT : i + 1]));
+    stations[SIGNALS].tap = tap;
   }
 
   receive(msg: Message): Work | undefined {
@@ -213,7 +220,7 @@ class MonitorStage implements Stage {
   }
 }
 
-export function monitorBlueprint(settings: Settings): Blueprint {
+export function monitorBlueprint(settings: Settings, tap?: Tap): Blueprint {
   const blueprints = [
     signalsBlueprint,
     derivativeBlueprint,
@@ -230,6 +237,6 @@ export function monitorBlueprint(settings: Settings): Blueprint {
     migrations: MONITOR_MIGRATIONS,
     route: signals.route,
     create: (outlet, saved) =>
-      new MonitorStage(blueprints, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved)),
+      new MonitorStage(blueprints, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved), tap),
   };
 }

@@ -3,7 +3,7 @@ import { SindyError } from "../errors";
 import type { Message } from "../messages/message";
 import { PLANTS, type Plant, type PlantName } from "../plant/catalogue";
 import { Simulation } from "../plant/simulation";
-import { choiceSetting, numberSetting, textSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, numberSetting, textSetting, type Settings } from "../settings";
 
 /** Samples of one tick. A host that cannot keep up gets a slower plant, not an ever longer pause. */
 const MOST_PER_TICK = 1000;
@@ -42,9 +42,9 @@ export function readPlantSettings(settings: Settings): PlantSettings {
     delivery: choiceSetting(settings, "delivery", ["single", "batch"]),
     schedule: choiceSetting(settings, "schedule", ["none", "paper"]),
     fault: choiceSetting(settings, "fault", Object.keys(PLANTS[plant].faults)),
-    faultAt: numberSetting(settings, "faultAt", { least: 0 }),
-    repairAt: numberSetting(settings, "repairAt"),
-    duration: numberSetting(settings, "duration"),
+    faultAt: durationSetting(settings, "faultAt", { least: 0 }),
+    repairAt: durationSetting(settings, "repairAt"),
+    duration: durationSetting(settings, "duration"),
   };
   if (read.schedule === "paper" && !PLANTS[plant].schedule) {
     throw new SindyError("setting", `The paper has no schedule for the ${plant}. Choose lorenz or van-der-pol.`);

@@ -7,7 +7,7 @@ import { parseModel } from "../model/schema";
 import { forecastFrom, horizonFor } from "../predict/forecast";
 import { Observations } from "../predict/observations";
 import { readQuestion, type Question } from "../predict/options";
-import { choiceSetting, numberSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, type Settings } from "../settings";
 import type { Work } from "../work";
 import type { Blueprint, Outlet, Stage, Status } from "./stage";
 
@@ -38,7 +38,7 @@ function readPredictSettings(settings: Settings): PredictSettings {
   return {
     question: readQuestion(settings),
     trigger: choiceSetting(settings, "trigger", ["auto", "request"]),
-    every: numberSetting(settings, "every", { least: 0 }),
+    every: durationSetting(settings, "every", { least: 0 }),
   };
 }
 

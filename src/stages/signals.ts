@@ -1,7 +1,7 @@
 /** The first stage: feeds and files in, clean timed samples out. */
 import { SindyError } from "../errors";
 import { Batch, LARGEST_BATCH } from "../messages/batch";
-import { envelopeOf, type Message, type Stream } from "../messages/message";
+import { certainOf, envelopeOf, type Message, type Stream } from "../messages/message";
 import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import type { Notice, Sample } from "../sample";
@@ -109,7 +109,7 @@ class SignalsStage implements Stage {
   }
 
   report(): Report {
-    return { seen: this.feed.seen() };
+    return { seen: this.feed.seen(), fields: this.feed.inventory(), layout: this.stream && certainOf(this.stream) };
   }
 
   /** Each kind of error is reported once in a recording, whatever values it quotes. */

@@ -4,7 +4,8 @@ import type { SindyError } from "../errors";
 import type { Announcer, SindyEvent } from "../messages/events";
 import type { Message, Stream } from "../messages/message";
 import type { Edit, Model } from "../model/document";
-import type { Sample } from "../sample";
+import type { Layout, Sample } from "../sample";
+import type { FieldReport } from "../signals/binding";
 import type { AssetState } from "../state";
 import type { Work } from "../work";
 import type { Migrations } from "./migrations";
@@ -39,6 +40,8 @@ export interface Trace {
   t: number[];
   measured: Record<string, (number | null)[]>;
   predicted: Record<string, (number | null)[]>;
+  /** What the healthy machine would have done. */
+  expected: Record<string, (number | null)[]>;
   score: (number | null)[];
 }
 
@@ -46,6 +49,9 @@ export interface Trace {
 export interface Report {
   /** Every numeric or on/off field seen to arrive, modelled or not. */
   seen?: string[];
+  fields?: FieldReport[];
+  /** The signals that are being made of them. */
+  layout?: Layout;
   model?: Model;
   /** How the model in force differs from the baseline. */
   edits?: Edit[];

@@ -13,7 +13,7 @@ import { editsBetween } from "../model/edits";
 import { limitationOf } from "../model/limitations";
 import { errorsOf } from "../model/regimes";
 import { parseModel } from "../model/schema";
-import { numberSetting, type Settings } from "../settings";
+import { durationSetting, type Settings } from "../settings";
 import type { Answer, Inquiry, InquiryHeader } from "../update/inquiry";
 import { assess, type Assessment } from "../update/assess";
 import { assessOnce } from "../update/window";
@@ -191,7 +191,7 @@ class UpdateStage implements Stage {
       this.journal.announce(
         "provisional",
         t,
-        provisionalText(assessment),
+        provisionalText(before, assessment),
         { ...details, linear: !!linear },
         linear ?? model,
       );
@@ -242,6 +242,6 @@ function detailsOf(model: Model) {
 }
 
 export function updateBlueprint(settings: Settings): Blueprint {
-  const window = numberSetting(settings, "window");
+  const window = durationSetting(settings, "window");
   return { rank: 5, fingerprint: "", create: (outlet, saved) => new UpdateStage(window, outlet, saved) };
 }

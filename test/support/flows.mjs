@@ -41,6 +41,6 @@ export function overMqtt(first) {
 
 /** A whole flow file with these nodes on one tab. Brokers belong to no tab. */
 export const onTab = (nodes) => [
-  { id: "tab", type: "tab" },
+  { id: "tab", type: "tab", label: "Flow" },
   ...nodes.map((node) => (node.wires ? { z: "tab", x: 0, y: 0, ...node } : node)),
 ];

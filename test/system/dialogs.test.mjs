@@ -14,7 +14,7 @@ const TYPED = {
   ...{ window: "10", horizon: "600", limits: "a > 5", whatIf: "u = 1", every: "0", trigger: "request" },
   ...{ confidence: "90", points: "20", plant: "van-der-pol", topic: "x/y", speed: "0.01", fault: "stronger-damping" },
   ...{ faultAt: "5", repairAt: "9", duration: "20", schedule: "paper", noise: "0", seed: "7", clock: "zero" },
-  delivery: "batch",
+  ...{ delivery: "batch", labels: "u = Heater (%)" },
 };
 /** As a flow that was written by hand, or by another version, may hold them. */
 const UNUSUAL = {

@@ -5,7 +5,9 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect } from "chai";
 import { hastened, readExample } from "../support/examples.mjs";
+import { rows } from "../support/oven.mjs";
 import { ROOT, scratchDirectory, startBroker, startNodeRed, until } from "../support/processes.mjs";
+import { toCsv } from "../support/simulate.mjs";
 
 const { name } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json"), "utf8"));
 const npm = (cwd, ...args) => promisify(execFile)("npm", args, { cwd, maxBuffer: Infinity });
@@ -29,13 +31,20 @@ describe("installed into an empty user directory", function () {
     ["a tarball", tarball],
     ["a git URL", () => `git+${pathToFileURL(ROOT)}`],
   ]) {
-    it(`from ${source}, the package runs the quick start`, async () => {
+    it(`from ${source}, the package runs a backtest from the shell, and the quick start`, async () => {
       const userDir = scratchDirectory();
       fs.writeFileSync(path.join(userDir, "package.json"), "{}");
       await npm(userDir, "install", "--omit=dev", "--no-audit", "--no-fund", "--prefer-offline", await locate());
       const installed = path.join(userDir, "node_modules", name);
       expect(fs.lstatSync(installed).isDirectory()).to.equal(true);
       expect(fs.readdirSync(path.join(installed, "examples"))).to.include("quick-start.json");
+
+      fs.writeFileSync(path.join(userDir, "oven.csv"), toCsv(rows));
+      const command = ["backtest", "oven.csv", "--learn", "50min", "--report", "oven.html", "--save-model", "oven.json"];
+      const { stdout } = await promisify(execFile)(path.join(userDir, "node_modules", ".bin", "sindy"), command, { cwd: userDir });
+      expect(stdout).to.match(/the effect of power on element fell 25 %[^]*1 incident/);
+      expect(fs.readFileSync(path.join(userDir, "oven.html"), "utf8")).to.include("<title>Backtest of plant</title>");
+      expect(fs.existsSync(path.join(userDir, "node_modules", "node-red"))).to.equal(false);
 
       const flows = hastened(readExample("quick-start"), 5).map((node) =>
         node.type === "debug" ? { ...node, console: true } : node,

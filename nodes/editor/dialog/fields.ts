@@ -39,7 +39,7 @@ export interface Form {
 const duration = (key: string, icon: string, number: NumberRule = {}): Field => ({
   key,
   icon,
-  number,
+  number: { ...number, duration: true },
   unit: "seconds",
 });
 const feedText = (key: string, icon: string): Field => ({ key, icon, read: readSignalsSettings });
@@ -47,7 +47,11 @@ const feedText = (key: string, icon: string): Field => ({ key, icon, read: readS
 export const NAME: Field = { key: "name", icon: "tag" };
 const STORE: Field = { key: "store", icon: "database", choices: ["file", "none"] };
 
-const SIGNALS = [feedText("states", "thermometer-half"), { ...feedText("controls", "sliders"), needs: "states" }];
+const SIGNALS = [
+  feedText("states", "thermometer-half"),
+  { ...feedText("controls", "sliders"), needs: "states" },
+  feedText("labels", "tags"),
+];
 const FEED: Section[] = [
   {
     title: "feed",

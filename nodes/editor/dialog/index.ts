@@ -1,5 +1,6 @@
 /** What the nodes' definitions share. The build makes these exports the global `sindyDialog`. */
-import { element } from "../dom";
+import { BACKTEST_ACTION } from "../../sidebar/protocol";
+import { element, icon } from "../dom";
 import { advancedFields, allFields, defaultOf, FORMS, NAME, type Field, type Form } from "./fields";
 import { makePicker } from "./picker";
 import { makeRow, type FormRow } from "./row";
@@ -61,8 +62,11 @@ export function prepare(this: EditorNode): void {
     : undefined;
   const count = element("span");
 
+  const typed = () => Object.fromEntries(rows.map(({ field, input }) => [field.key, input.value]));
+  const onclick = () => RED.actions.invoke(BACKTEST_ACTION, { node: this.id, typed: typed() });
+
   const refresh = () => {
-    const settings = Object.fromEntries(rows.map(({ field, input }) => [field.key, input.value]));
+    const settings = typed();
     for (const row of rows) {
       const { when } = row.field;
       row.element.hidden = when !== undefined && settings[when[0]] !== when[1] && !isSet(row);
@@ -77,6 +81,13 @@ export function prepare(this: EditorNode): void {
     "div",
     { oninput: refresh },
     rowOf(NAME).element,
+    picker &&
+      element(
+        "button",
+        { type: "button", className: "red-ui-button sindy-backtest-button", onclick },
+        icon("history"),
+        ` ${this._("dialog.backtest")}`,
+      ),
     picker?.element,
     ...form.basic.map((field) => rowOf(field).element),
     form.advanced.length > 0 && advancedPart(this, form, rowOf, count),

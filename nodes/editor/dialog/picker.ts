@@ -17,6 +17,7 @@ const isListable = (signal: string) => namesIn(signal)[0] === signal;
 export function makePicker(node: EditorNode, lists: Lists): { element: HTMLElement; refresh(): void } {
   const picker = element("div", { className: "sindy-picker" });
   let seen: string[] = [];
+  let details = new Map<string, SeenSignals["details"][string]>();
 
   /** A typed name stands for a field's dotted path or, where only one fits, the path's last part. */
   function names(typed: string, signal: string): boolean {
@@ -39,12 +40,20 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
     picker.querySelectorAll("button")[seen.indexOf(signal) * ROLES.length + ROLES.indexOf(role)].focus();
   }
 
+  /** What the running node has taken a signal for holds only as long as the dialog's lists are those that it has. */
+  function noteOn(signal: string, automatic: boolean): string {
+    const isAsDeployed = ROLES.every((role) => lists[role].value === String(node[role] ?? ""));
+    const role = isAsDeployed && details.get(signal)?.role;
+    return role ? `picker.taken.${role}` : automatic ? "picker.automatic" : "picker.ignored";
+  }
+
   const row = (signal: string, marked: Marking | undefined, automatic: boolean) =>
     element(
       "li",
       {},
       element("code", { title: signal }, signal),
-      !marked && element("em", {}, node._(automatic ? "picker.automatic" : "picker.ignored")),
+      element("output"),
+      !marked && element("em", {}, node._(noteOn(signal, automatic))),
       element(
         "span",
         { className: "button-group" },
@@ -63,21 +72,30 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
       ),
     );
 
-  const draw = whenChanged(({ roles, automatic }: { roles: [string, Marking | undefined][]; automatic: boolean }) =>
-    fill(
-      picker,
-      element("p", {}, node._(roles.length ? "picker.intro" : "picker.nothing")),
-      roles.length > 0 && element("ul", {}, ...roles.map(([signal, role]) => row(signal, role, automatic))),
-    ),
+  const draw = whenChanged(
+    ({ roles, automatic }: { roles: [string, Marking | undefined][]; automatic: boolean; notes: string[] }) =>
+      fill(
+        picker,
+        element("p", {}, node._(roles.length ? "picker.intro" : "picker.nothing")),
+        roles.length > 0 && element("ul", {}, ...roles.map(([signal, role]) => row(signal, role, automatic))),
+      ),
   );
-  const refresh = () =>
-    draw({ roles: seen.map((signal) => [signal, roleOf(signal)]), automatic: !namesIn(lists.states.value).length });
+  function refresh(): void {
+    const automatic = !namesIn(lists.states.value).length;
+    draw({
+      roles: seen.map((signal) => [signal, roleOf(signal)]),
+      automatic,
+      notes: seen.map((signal) => noteOn(signal, automatic)),
+    });
+    // Values change all the time, and must not take the focus from a button.
+    picker.querySelectorAll("output").forEach((output, i) => (output.value = details.get(seen[i])?.latest ?? ""));
+  }
 
   async function poll(): Promise<void> {
     // Without the route or the permission, the names can still be typed.
     const answer = await get<SeenSignals>("signals", { node: node.id }).catch(() => undefined);
     if (!answer) return;
-    seen = answer.signals.filter(isListable);
+    [seen, details] = [answer.signals.filter(isListable), new Map(Object.entries(answer.details))];
     refresh();
     setTimeout(() => picker.isConnected && poll(), REFRESH_MS);
   }

@@ -1,5 +1,5 @@
 import { SindyError } from "../../../src/errors";
-import { numberSetting, type Settings } from "../../../src/settings";
+import { numberSetting, secondsIn, type Settings } from "../../../src/settings";
 import type { Field } from "./fields";
 
 /** Node-RED fills in such a value at deploy, so nothing can be said of it here. */
@@ -30,6 +30,7 @@ export function problemWith(field: Field, settings: Settings, translate: Transla
   // A fault in the other setting is reported on its own row.
   if (read) return complaintOf(() => read(other)) ? undefined : complaintOf(() => read({ ...other, [key]: text }));
   if (number && complaintOf(() => numberSetting(settings, key, number))) {
+    if (number.duration && Number.isNaN(secondsIn(text))) return translate("invalid.duration");
     return translate(number.least === undefined ? "invalid.positive" : "invalid.atLeast", { ...number });
   }
   return undefined;

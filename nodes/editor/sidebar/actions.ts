@@ -1,8 +1,8 @@
 /** The buttons that act on one asset. */
 import type { Phase } from "../../../src/stages/stage";
 import { WRITE_PERMISSION, type Action, type AssetKey } from "../../sidebar/protocol";
-import { get, post, RequestError } from "../api";
-import { element, icon } from "../dom";
+import { explain, get, post, RequestError } from "../api";
+import { download, element, icon } from "../dom";
 
 export interface Subject {
   key: AssetKey;
@@ -10,11 +10,6 @@ export interface Subject {
   hasModel: boolean;
   hadAlarm: boolean;
   faultName?: string;
-}
-
-export function explain(error: unknown, translate: Translate): string {
-  if (!(error instanceof RequestError)) return String(error);
-  return error.message || translate(error.status === 401 ? "error.permission" : "error.connection");
 }
 
 /** Asks before doing what cannot be undone. Resolves to whether the user agreed. */
@@ -48,11 +43,11 @@ function chooseFile(): Promise<File | undefined> {
   });
 }
 
-function download(name: string, content: unknown): void {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(content, null, 2)], { type: "application/json" }));
-  element("a", { href, download: `${name.replace(/[^\p{L}\p{N}_-]+/gu, "-")}.model.json` }).click();
-  URL.revokeObjectURL(href);
-}
+const save = (name: string, model: unknown) =>
+  download(
+    `${name.replace(/[^\p{L}\p{N}_-]+/gu, "-")}.model.json`,
+    new Blob([JSON.stringify(model, null, 2)], { type: "application/json" }),
+  );
 
 export function drawActions(
   { key, phase, hasModel, hadAlarm, faultName }: Subject,
@@ -106,7 +101,7 @@ export function drawActions(
       ? button("resume", "play", true, () => send("resume"))
       : button("pause", "pause", true, () => send("pause")),
     button("relearn", "refresh", true, confirmed("relearn")),
-    button("export", "download", hasModel, async () => download(key.asset, await get("model", { ...key }))),
+    button("export", "download", hasModel, async () => save(key.asset, await get("model", { ...key }))),
     button("import", "upload", true, importModel),
   ];
 }

@@ -1,17 +1,14 @@
-/** One signal, measured and predicted, above the score. Events are vertical lines through both. */
+/** One signal, measured, predicted and as the healthy machine would have it, above the score. Events are vertical lines through both. */
 import uPlot from "uplot";
+import type { EventView } from "../../../src/messages/views";
 import { FIRST_CALENDAR_TIME } from "../../../src/sample";
 import type { Trace } from "../../../src/stages/stage";
-import type { EventView } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
-import { formatTick } from "./format";
+import { formatTick } from "../parts/format";
+import { axisIn, colourIn, drawKey, rule, ruleAlarm, valueAxisIn } from "../parts/plotting";
 
 const SIGNAL_HEIGHT = 130;
 const SCORE_HEIGHT = 85;
-/** Both plots give their labels this much room, so that their times line up. */
-const AXIS_WIDTH = 46;
-const FONT = "11px sans-serif";
-const ALARM_SCORE = 1;
 /** The score's axis reaches at least this far, to keep the alarm line inside it. */
 const LEAST_SCORE_RANGE = 1.25;
 
@@ -21,11 +18,6 @@ const lastRunOf = (times: number[]) =>
     0,
     times.findLastIndex((t, i) => i > 0 && t <= times[i - 1]),
   );
-
-const tickLabel = (value: number) =>
-  value !== 0 && (Math.abs(value) >= 1e6 || Math.abs(value) < 1e-3)
-    ? value.toExponential(1)
-    : String(Number(value.toPrecision(6)));
 
 export class Chart {
   private readonly menu = element("select", { onchange: () => this.draw() });
@@ -42,12 +34,20 @@ export class Chart {
   });
 
   constructor(private readonly translate: Translate) {
-    const key = (line: string) => element("span", { className: `sindy-key-${line}` }, translate(`chart.${line}`));
+    const key = (line: string) => drawKey(line, translate(`chart.${line}`));
     this.menu.ariaLabel = translate("chart.signal");
     this.element = element(
       "div",
       { className: "sindy-chart" },
-      element("div", { className: "sindy-legend" }, this.menu, key("measured"), key("predicted"), key("score")),
+      element(
+        "div",
+        { className: "sindy-legend" },
+        this.menu,
+        key("measured"),
+        key("predicted"),
+        key("expected"),
+        key("score"),
+      ),
       this.canvases,
     );
     new ResizeObserver(() => this.draw()).observe(this.canvases);
@@ -66,13 +66,13 @@ export class Chart {
     if (!this.trace || !width) return;
     const start = lastRunOf(this.trace.t);
     const t = this.trace.t.slice(start);
-    const [measured, predicted] = [this.trace.measured, this.trace.predicted].map((lines) =>
-      Object.hasOwn(lines, signal) ? lines[signal].slice(start) : t.map(() => null),
+    const [measured, predicted, expected] = [this.trace.measured, this.trace.predicted, this.trace.expected].map(
+      (lines) => (Object.hasOwn(lines, signal) ? lines[signal].slice(start) : t.map(() => null)),
     );
     const calendar = t[0] >= FIRST_CALENDAR_TIME;
     if (calendar !== this.calendar) this.build(calendar);
     const data: uPlot.AlignedData[] = [
-      [t, measured, predicted],
+      [t, measured, predicted, expected],
       [t, this.trace.score.slice(start)],
     ];
     this.plots.forEach((plot, i) => {
@@ -81,28 +81,16 @@ export class Chart {
     });
   }
 
-  /** Colours are read at each drawing, so the chart follows the editor's theme. */
-  private colour(name: string): () => string {
-    return () => getComputedStyle(this.element).getPropertyValue(`--sindy-${name}`);
-  }
-
   private build(calendar: boolean): void {
     this.calendar = calendar;
     for (const plot of this.plots) plot.destroy();
-    const axis: uPlot.Axis = {
-      font: FONT,
-      stroke: this.colour("faint"),
-      grid: { stroke: this.colour("line"), width: 1 },
-      ticks: { show: false },
-      gap: 4,
-    };
     const line = (name: string, style: uPlot.Series): uPlot.Series => ({
       label: this.translate(`chart.${name}`),
-      stroke: this.colour(name),
+      stroke: colourIn(this.element, name),
       points: { show: false },
       ...style,
     });
-    const times: uPlot.Axis = { ...axis, space: 48 };
+    const times: uPlot.Axis = { ...axisIn(this.element), space: 48 };
     if (calendar) times.values = (_plot, ticks, _axis, _space, step) => ticks.map((t) => formatTick(t, step));
     const plot = (
       height: number,
@@ -119,7 +107,7 @@ export class Chart {
           legend: { show: false },
           cursor: { show: false },
           scales: { x: { time: calendar }, y },
-          axes: [timeAxis, { ...axis, size: AXIS_WIDTH, space: 22, values: (_, ticks) => ticks.map(tickLabel) }],
+          axes: [timeAxis, valueAxisIn(this.element)],
           series: [{}, ...lines],
           hooks: { draw: [draw] },
         },
@@ -131,7 +119,11 @@ export class Chart {
         SIGNAL_HEIGHT,
         { ...times, size: 0, values: () => [] },
         {},
-        [line("measured", { width: 4, spanGaps: true }), line("predicted", { width: 1.25 })],
+        [
+          line("measured", { width: 4, spanGaps: true }),
+          line("predicted", { width: 1 }),
+          line("expected", { width: 1.25 }),
+        ],
         (signal) => this.markEvents(signal),
       ),
       plot(
@@ -140,8 +132,7 @@ export class Chart {
         { range: (_, __, highest) => [0, Math.max(LEAST_SCORE_RANGE, highest ?? 0)] },
         [line("score", { width: 1.25 })],
         (score) => {
-          const y = score.valToPos(ALARM_SCORE, "y", true);
-          this.rule(score, "diverged", [score.bbox.left, y], [score.bbox.left + score.bbox.width, y]);
+          ruleAlarm(score, colourIn(this.element, "diverged")());
           this.markEvents(score);
         },
       ),
@@ -152,19 +143,7 @@ export class Chart {
     const { left, top, width, height } = plot.bbox;
     for (const { event, t } of this.events) {
       const x = plot.valToPos(t, "x", true);
-      if (x >= left && x <= left + width) this.rule(plot, event, [x, top], [x, top + height]);
+      if (x >= left && x <= left + width) rule(plot, colourIn(this.element, event)(), [x, top], [x, top + height]);
     }
-  }
-
-  private rule({ ctx }: uPlot, colour: string, from: [number, number], to: [number, number]): void {
-    ctx.save();
-    ctx.strokeStyle = this.colour(colour)();
-    ctx.lineWidth = devicePixelRatio;
-    ctx.setLineDash([4 * devicePixelRatio, 3 * devicePixelRatio]);
-    ctx.beginPath();
-    ctx.moveTo(...from);
-    ctx.lineTo(...to);
-    ctx.stroke();
-    ctx.restore();
   }
 }

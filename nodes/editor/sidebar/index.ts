@@ -1,8 +1,8 @@
 /** The sidebar tab. It asks the runtime for what it shows, and only while it is in view. */
-import type { AssetDetail, AssetKey, AssetList } from "../../sidebar/protocol";
-import { get } from "../api";
-import { element } from "../dom";
-import { explain } from "./actions";
+import { BACKTEST_ACTION, type AssetDetail, type AssetKey, type AssetList } from "../../sidebar/protocol";
+import { explain, get } from "../api";
+import { openBacktest, type Origin } from "../backtest";
+import { element, icon } from "../dom";
 import { makeDetail } from "./detail";
 import { makeList, sameAsset } from "./list";
 
@@ -24,7 +24,21 @@ function makePanel(translate: Translate): { element: HTMLElement; refresh(): Pro
   const message = element("p", { className: "sindy-message" });
   const list = makeList(translate, choose, refresh);
   const detail = makeDetail(translate, refresh);
-  const panel = element("div", { className: "sindy-sidebar" }, message, list.element, detail.element);
+  const onclick = () => openBacktest({ node: chosen?.chain, asset: chosen?.asset }, translate);
+  const backtest = element(
+    "button",
+    { type: "button", className: "red-ui-button sindy-open-backtest", onclick },
+    icon("history"),
+    ` ${translate("backtest.open")}`,
+  );
+  const panel = element(
+    "div",
+    { className: "sindy-root sindy-sidebar" },
+    backtest,
+    message,
+    list.element,
+    detail.element,
+  );
 
   async function load(): Promise<void> {
     const assets = await get<AssetList>("assets", { filter: list.filter.value });
@@ -74,6 +88,7 @@ export const plugin: EditorPlugin = {
   onadd() {
     const panel = makePanel(this._);
     RED.actions.add(SHOW_ACTION, () => RED.sidebar.show(TAB));
+    RED.actions.add<Origin>(BACKTEST_ACTION, (origin) => openBacktest(origin ?? {}, this._));
     RED.sidebar.addTab({
       id: TAB,
       name: this._("tab.name"),
@@ -92,6 +107,6 @@ export const plugin: EditorPlugin = {
     clearInterval(timer);
     for (const occasion of OCCASIONS) RED.events.off(occasion, introduce);
     RED.sidebar.removeTab(TAB);
-    RED.actions.remove(SHOW_ACTION);
+    for (const action of [SHOW_ACTION, BACKTEST_ACTION]) RED.actions.remove(action);
   },
 };

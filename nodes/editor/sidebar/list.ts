@@ -1,7 +1,7 @@
 /** The assets of every monitor and chain, with their state. */
 import type { AssetKey, AssetList, AssetRow } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
-import { phaseBadge } from "./format";
+import { phaseBadge } from "../parts/format";
 
 /** Up to this many assets are all in view, and need no filter. */
 const FEW_ASSETS = 5;

@@ -1,4 +1,5 @@
 /** Puts the frames of one file or payload in order of time. */
+import { Column } from "../../column";
 import { SindyError } from "../../errors";
 import { LIMITS } from "../../limits";
 import { finish, type Work } from "../../work";
@@ -14,21 +15,6 @@ const RELEASE_SLICE = 512;
 const SORT_SLICE = 65_536;
 /** With fewer backward steps than this share, they are late readings or a clock reset, which sorting would hide. */
 const DISORDER = 0.25;
-const PAGE_BITS = 14;
-
-/** Numbers in pages, so that millions of them need neither copying nor the garbage collector's time. */
-class Column {
-  length = 0;
-  private readonly pages: number[][] = [];
-
-  push(value: number): void {
-    (this.pages[this.length++ >>> PAGE_BITS] ??= []).push(value);
-  }
-
-  at(index: number): number {
-    return this.pages[index >>> PAGE_BITS][index & (2 ** PAGE_BITS - 1)];
-  }
-}
 
 interface Series {
   id: number;

@@ -46,6 +46,10 @@ function partsOf(text: string): RegExpExecArray | null {
   return NUMBER.exec(plain.replace(/^\((.*)\)$/, "-$1"));
 }
 
+/** The unit that a reading carries, as `21.5 °C` does. */
+export const unitOf = (cell: unknown): string | undefined =>
+  typeof cell === "string" ? partsOf(cell)?.[5] : undefined;
+
 /** The decimal mark that a number's spelling proves; "either" for one such as 1,234. */
 export function markOf(text: string): "point" | "comma" | "either" | undefined {
   const digits = partsOf(text)?.[2];

@@ -4,6 +4,7 @@ import { LIMITS } from "../../limits";
 import { Cache, newShape, type Frame, type Reject, type Shape, type Stamp } from "../frame";
 import { fit, quoted, tidy } from "../names";
 import type { DecimalMark, SignalsSettings } from "../settings";
+import { captionsOf } from "./captioning";
 import { NumberReader, plainNumber } from "./numbers";
 import { joinPath, MARK, planRecord, type Plan } from "./plan";
 import { QualityReader } from "./quality";
@@ -58,7 +59,6 @@ export function unreadableTime(key: string, cell: unknown): SindyError {
 export const tooManyFields = (count: number): SindyError =>
   new SindyError("limit", `A record has ${count} fields, and the limit is ${LIMITS.fields}. Send fewer at a time.`);
 
-/** Reads the records that have one path and one set of keys. */
 /** A class for the reason that `Timed` is one. */
 class RecordFrame implements Frame {
   constructor(
@@ -70,9 +70,12 @@ class RecordFrame implements Frame {
   ) {}
 }
 
+/** Reads the records that have one path and one set of keys. */
 export class RecordReader {
   private blank?: number[];
   readonly plan: Plan;
+  /** A table's second header. */
+  units?: readonly string[];
   private readonly shapes = new Cache<Shape>();
   private readonly alias: number;
   private plain?: Shape;
@@ -129,7 +132,9 @@ export class RecordReader {
     const { readings, labels } = this.plan;
     const label = this.label(cells);
     const shape =
-      labels.length > 0 ? this.shapes.obtain(label, () => this.shapeOf(label)) : (this.plain ??= this.shapeOf(""));
+      labels.length > 0
+        ? this.shapes.obtain(label, () => this.shapeOf(label, cells))
+        : (this.plain ??= this.shapeOf("", cells));
     const values = (this.blank ??= readings.map(() => NaN)).slice();
     for (let i = 0; i < readings.length && !bad; i++) values[i] = this.readers.reading(cells[readings[i]], shape, i);
     if (this.plan.marks.length > 0) this.dropMarked(cells, values);
@@ -149,10 +154,10 @@ export class RecordReader {
     return [...states, ...controls].some((name) => Math.min(fit(name, label), fit(label, name)) < Infinity);
   }
 
-  private shapeOf(label: string): Shape {
+  private shapeOf(label: string, cells: readonly unknown[]): Shape {
     const { readings, keys, lone } = this.plan;
     const path = joinPath(this.path, tidy(label));
     const names = readings.map((i) => (label && i === lone ? path : joinPath(path, keys[i])));
-    return newShape(names, path === "");
+    return { ...newShape(names, path === ""), captions: captionsOf(this.plan, cells, this.units) };
   }
 }

@@ -59,6 +59,7 @@ export class TextTable {
     const width = Math.max(...data.map((row) => row.length));
     const example = Array.from({ length: width }, (_, i) => data.find((row) => row[i]?.trim())?.[i] ?? "");
     this.reader = this.readerFor(example);
+    if (header >= 0 && header + 1 < body) this.reader.units = rows[header + 1];
     const { plan } = this.reader;
     if (plan.time < 0 && data.length > 1) throw this.noTime(plan.keys);
     const serial = plan.time >= 0 && !plan.unit && areSerialDates(data.map((row) => row[plan.time] ?? ""));

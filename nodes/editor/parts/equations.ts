@@ -1,6 +1,6 @@
 /** Typesets a model, with its differences from the baseline marked. */
+import type { ModelView } from "../../../src/messages/views";
 import type { Edit } from "../../../src/model/document";
-import type { ModelView } from "../../sidebar/protocol";
 import { element, type Child } from "../dom";
 import { percentOf, typesetNumber, withMinus } from "./format";
 
@@ -88,7 +88,12 @@ function drawEquation(model: ModelView, state: string, pattern: RegExp, translat
         : element(
             "span",
             { className: "sindy-fraction" },
-            element("span", {}, "d\u2009", ...typesetTerm(state, pattern)),
+            element(
+              "span",
+              { title: own(model.captions, signal)?.name ?? "" },
+              "d\u2009",
+              ...typesetTerm(state, pattern),
+            ),
             element("span", {}, "d", element("var", {}, "t")),
           ),
       element("span", {}, "="),
