@@ -31,7 +31,8 @@ function leapers(samples: Sample[], { states }: Stream): string[] {
   const counts = states.map((_, state) => {
     const values = samples.flatMap(({ values, gap }) => (gap ? NaN : Number.isNaN(values[state]) ? [] : values[state]));
     const known = values.filter(Number.isFinite);
-    const leap = LEAP * (known.reduce((a, b) => Math.max(a, b), -Infinity) - known.reduce((a, b) => Math.min(a, b), Infinity));
+    const leap =
+      LEAP * (known.reduce((a, b) => Math.max(a, b), -Infinity) - known.reduce((a, b) => Math.min(a, b), Infinity));
     const steps = values.slice(1).map((value, k) => Math.abs(value - values[k]) || 0);
     const stays = (k: number) => Math.abs(values[k + 1 + LONGEST_SPIKE] - values[k]) > leap / 2;
     return median(steps) < CALM * leap ? steps.filter((step, k) => step > leap && stays(k)).length : NaN;
@@ -81,7 +82,9 @@ export function* previewOf(history: History): Work<Preview> {
   const named = known.guessed ? setControls(samples, known) : known.controls;
   const controls = [
     ...named,
-    ...(known.chosen && (known.guessed || named.length === 0) ? [...setStates(samples, known), ...leapers(samples, known)] : []),
+    ...(known.chosen && (known.guessed || named.length === 0)
+      ? [...setStates(samples, known), ...leapers(samples, known)]
+      : []),
   ];
   const roleOf = (signal = ""): SignalRole =>
     controls.includes(signal) ? "control" : known.states.includes(signal) ? "state" : "ignored";

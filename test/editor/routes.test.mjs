@@ -47,7 +47,14 @@ for (const [wiring, nodesOf] of Object.entries(WIRINGS)) {
       expect(await admin.read("assets", { filter: "HALL" })).to.include({ chains: 1, total: 1, matching: 1 });
       expect(await admin.read("assets", { filter: "pump" })).to.include({ total: 1, matching: 0 });
       expect((await admin.read("signals", { node: nodes[0].id })).signals).to.have.members(["element", "air", "power"]);
-      expect(await admin.read("signals", { node: "not deployed" })).to.deep.equal({ signals: [] });
+      expect(await admin.read("signals", { node: "not deployed" })).to.deep.equal({
+        signals: [],
+        details: {},
+        assets: [],
+      });
+      const { details, assets } = await admin.read("signals", { node: nodes[0].id });
+      expect([details.air.role, details.power.role, assets]).to.eql(["state", "control", [ASSET]]);
+      expect(Number(details.air.latest)).to.be.within(20, 300);
     });
 
     it("describe a fault", async () => {
@@ -57,6 +64,7 @@ for (const [wiring, nodesOf] of Object.entries(WIRINGS)) {
       expect(model.errors.element.power).to.be.within(1e-7, 0.002);
       expect(model.heldOut.element).to.be.within(0.5, 1);
       expect(history.map(({ event }) => event)).to.include.members(["learned", "diverged", "recovered"]);
+      expect(trace.expected.element.at(-1)).to.be.above(trace.measured.element.at(-1) + 1);
       expect(trace.predicted.element.at(-1)).to.be.closeTo(trace.measured.element.at(-1), 3);
     });
 

@@ -90,11 +90,13 @@ describe("the dialogs in Chromium", () => {
 
   it("say what is wrong with a value, and mark the node", async () => {
     await open(placed([{ id: "monitor", type: "sindy-monitor", learn: "soon" }]));
-    expect((await invalid())[0]).to.include("Learn for: Enter a number above 0");
+    expect((await invalid())[0]).to.include("Learn for: Enter seconds, or a time with its unit");
     await editor.edit("monitor");
     const problems = () => editor.page.locator(".sindy-problem:visible").allInnerTexts();
-    expect(await problems()).to.deep.equal(["Enter a number above 0, or leave it empty."]);
-    await editor.field("learn").fill("60");
+    expect(await problems()).to.deep.equal([
+      "Enter seconds, or a time with its unit such as 90min, 2h or 7d; or leave it empty.",
+    ]);
+    await editor.field("learn").fill("2h");
     await editor.field("states").fill("a");
     await editor.field("controls").fill("a");
     expect((await problems())[0]).to.include('"a" is in both');
@@ -123,6 +125,9 @@ describe("the dialogs in Chromium", () => {
     const button = (signal, name) =>
       editor.page.locator(".sindy-picker li", { hasText: signal }).getByRole("button", { name });
     expect(await button("sensor.air", "Measured").getAttribute("aria-pressed")).to.equal("true");
+    expect(await editor.page.locator(".sindy-picker li").allInnerTexts()).to.satisfy(
+      ([air, , odd]) => /\b21\b/.test(air) && /not used/.test(odd),
+    );
     await button("sensor.power", "Control").click();
     await button("<i>odd</i>", "Measured").click();
     await button("sensor.air", "Measured").click();

@@ -40,8 +40,19 @@ describe("installed into an empty user directory", function () {
       expect(fs.readdirSync(path.join(installed, "examples"))).to.include("quick-start.json");
 
       fs.writeFileSync(path.join(userDir, "oven.csv"), toCsv(rows));
-      const command = ["backtest", "oven.csv", "--learn", "50min", "--report", "oven.html", "--save-model", "oven.json"];
-      const { stdout } = await promisify(execFile)(path.join(userDir, "node_modules", ".bin", "sindy"), command, { cwd: userDir });
+      const command = [
+        "backtest",
+        "oven.csv",
+        "--learn",
+        "50min",
+        "--report",
+        "oven.html",
+        "--save-model",
+        "oven.json",
+      ];
+      const { stdout } = await promisify(execFile)(path.join(userDir, "node_modules", ".bin", "sindy"), command, {
+        cwd: userDir,
+      });
       expect(stdout).to.match(/the effect of power on element fell 25 %[^]*1 incident/);
       expect(fs.readFileSync(path.join(userDir, "oven.html"), "utf8")).to.include("<title>Backtest of plant</title>");
       expect(fs.existsSync(path.join(userDir, "node_modules", "node-red"))).to.equal(false);

@@ -63,7 +63,10 @@ export class Chooser {
   get request(): BacktestRequest {
     const { signals, healthy } = this.preview;
     const named = (role: SignalRole) => signals.flatMap(({ signal }) => (this.roleOf(signal) === role ? signal : []));
-    const roles = (this.choices.roles.size > 0 || named("control").length > 0) && { states: named("state"), controls: named("control") };
+    const roles = (this.choices.roles.size > 0 || named("control").length > 0) && {
+      states: named("state"),
+      controls: named("control"),
+    };
     return { healthy: this.choices.healthy ?? healthy, ...roles };
   }
 

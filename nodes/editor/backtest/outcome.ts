@@ -57,7 +57,9 @@ function drawIncident(
   clock: AxisClock,
   translate: Translate,
 ): HTMLDetailsElement {
-  const length = translate(isOver ? "outcome.lasted" : "outcome.unfinished", { length: roughDuration(to - from).replace(/\D/, " $&") });
+  const length = translate(isOver ? "outcome.lasted" : "outcome.unfinished", {
+    length: roughDuration(to - from).replace(/\D/, " $&"),
+  });
   return element(
     "details",
     { className: "sindy-incident" },

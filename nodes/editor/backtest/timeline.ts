@@ -137,7 +137,15 @@ export class Timeline {
       },
       scales: {
         x: { time: false, range: () => [this.view.from, this.view.to] },
-        y: isScore || isAxis ? { range: [0, 1.25] } : least ? { range: (_, low, high) => uPlot.rangeNum(Math.min(low ?? Infinity, least[0]), Math.max(high, least[1]), 0.05, true) } : {},
+        y:
+          isScore || isAxis
+            ? { range: [0, 1.25] }
+            : least
+              ? {
+                  range: (_, low, high) =>
+                    uPlot.rangeNum(Math.min(low ?? Infinity, least[0]), Math.max(high, least[1]), 0.05, true),
+                }
+              : {},
       },
       axes: [times, { ...valueAxisIn(this.element), ...(isAxis && { values: () => [] }) }],
       series: [

@@ -19,11 +19,8 @@ const translate: Translate = (key, values = {}) => {
 };
 
 const view = new OutcomeView(outcome, translate);
-const files = outcome.pieces.map(({ name, from, to, shift }) => `${name}: ${formatTime(from - shift)} – ${formatTime(to - shift)}`);
-const header = element(
-  "header",
-  {},
-  element("h1", {}, document.title),
-  ...files.map((file) => element("p", {}, file)),
+const files = outcome.pieces.map(
+  ({ name, from, to, shift }) => `${name}: ${formatTime(from - shift)} – ${formatTime(to - shift)}`,
 );
+const header = element("header", {}, element("h1", {}, document.title), ...files.map((file) => element("p", {}, file)));
 document.body.append(element("div", { className: "sindy-root sindy-report" }, header, view.element));
