@@ -1,5 +1,5 @@
 // npm run bench [-- CASE...]   prints the table of figures, each case measured in a process of its own
-// npm run bench -- --write     also puts the table into docs/performance.md
+// npm run bench -- --write     also puts the figures, without their targets, into docs/performance.md
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
@@ -17,6 +17,7 @@ const CASES = {
   pauses: "./cases/pauses.mjs",
   overload: "./cases/overload.mjs",
   wide: "./cases/wide.mjs",
+  zoom: "./cases/zoom.mjs",
 };
 const PAGE = new URL("../docs/performance.md", import.meta.url);
 const TABLE = /(?<=<!-- bench -->\n)[^]*(?=<!-- end bench -->)/;
@@ -35,18 +36,17 @@ if (values.child) {
   process.exit();
 }
 
-const lines = [];
-const print = (line) => console.log(lines[lines.push(line) - 1]);
 const cells = (...texts) => `| ${texts.map((text) => text ?? "").join(" | ")} |`;
 const machine = `${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${os.type()} at load ${os.loadavg()[0].toFixed(1)}`;
-print(`Measured on ${machine}, with Node ${process.versions.node} and Node-RED ${redPackage.version}.\n`);
-print(cells("Work", "Beside", "Target", "Measured", "Met"));
-print(cells("---", "---", "---", "---", "---"));
+const heading = `Measured on ${machine}, with Node ${process.versions.node} and Node-RED ${redPackage.version}.\n`;
+const lines = [heading, cells("Work", "Beside", "Measured"), cells("---", "---", "---")];
+console.log(`${heading}\n${cells("Work", "Beside", "Measured", "Target", "Met")}`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
   const child = fork(new URL(import.meta.url), ["--child", name], { execArgv: [...process.execArgv, "--expose-gc"] });
-  child.on("message", ({ work, beside, target, measured, met }) =>
-    print(cells(work, beside, target, measured, met === undefined ? "" : met ? "yes" : "**no**")),
-  );
+  child.on("message", ({ work, beside, target, measured, met }) => {
+    lines.push(cells(work, beside, measured));
+    console.log(cells(work, beside, measured, target, met === undefined ? "" : met ? "yes" : "NO"));
+  });
   const [code] = await once(child, "close");
   if (code !== 0) process.exitCode = 1;
 }

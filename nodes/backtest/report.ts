@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { thinned } from "../../src/backtest/lines";
-import type { BacktestOutcome, Line } from "../../src/backtest/outcome";
+import type { BacktestOutcome, Polyline } from "../../src/backtest/outcome";
 import { pack } from "../../src/backtest/packing";
 
 /** A report keeps this many points over all of its lines, and no line needs fewer than the second. */
@@ -20,7 +20,8 @@ function slimmed(outcome: BacktestOutcome): BacktestOutcome {
   const { signals, score, incidents, model } = outcome;
   const reach = CLOSE_UP * (model?.step ?? 0);
   const closeUps = incidents.slice(0, MOST_CLOSE_UPS).map(({ alarm }) => ({ from: alarm - reach, to: alarm + reach }));
-  const slim = (line: Line) => thinned(line, Math.max(FEWEST_POINTS, MOST_POINTS / (2 * signals.length + 1)), closeUps);
+  const slim = (line: Polyline) =>
+    thinned(line, Math.max(FEWEST_POINTS, MOST_POINTS / (2 * signals.length + 1)), closeUps);
   return {
     ...outcome,
     score: slim(score),

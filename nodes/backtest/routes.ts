@@ -22,10 +22,7 @@ const requestSchema = z.object({
 function checked<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
   const result = schema.safeParse(body);
   if (result.success) return result.data;
-  throw new SindyError(
-    "payload",
-    `The request is wrong at "${result.error.issues[0].path.join(".")}". See docs/nodes.md.`,
-  );
+  throw new SindyError("payload", `The request is wrong at "${result.error.issues[0].path.join(".")}".`);
 }
 
 export function addBacktestRoutes(routes: Routes): void {

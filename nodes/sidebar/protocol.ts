@@ -10,8 +10,8 @@ export const BACKTEST_ACTION = "sindy:backtest";
 
 export interface SeenSignals {
   signals: string[];
-  /** Each one's latest value with its unit, and what it has been taken for. */
-  details: Record<string, { latest?: string; role: "state" | "control" | "ignored" }>;
+  /** Each one's latest value with its unit, and once the signals are chosen, what it has been taken for. */
+  details: Record<string, { latest?: string; role?: "state" | "control" | "ignored" }>;
   /** The first of those that have sent them. */
   assets: string[];
 }

@@ -53,7 +53,7 @@ export function seenSignals(chain?: Chain): SeenSignals {
       const role = states.includes(signal) ? "state" : controls.includes(signal) ? "control" : "ignored";
       const text =
         latest === undefined ? undefined : [Number(formatNumber(latest, LATEST_DIGITS)), unit].join(" ").trim();
-      details.set(field, { latest: text, role });
+      details.set(field, { latest: text, ...(layout && { role }) });
     }
   }
   return {

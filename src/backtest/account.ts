@@ -16,26 +16,28 @@ export interface Announced {
   run: LogRun;
 }
 
-/** Of an incident's events, the latest of the first of these kinds that it has accounts for it best. */
+/** Of an alarm's events, the latest of the first of these kinds that it has accounts for it best. */
 const ACCOUNTS = ["recovered", "provisional"];
+
+const accountOf = (events: Announced[]): Announced | undefined =>
+  ACCOUNTS.flatMap((kind) => events.findLast(({ event }) => event.event === kind && event.linear !== true) ?? [])[0];
 
 function incidentOf(events: Announced[], view: (each: Announced) => EventView): IncidentView {
   const [{ event: first, run }, { event: last }] = [events[0], events[events.length - 1]];
   const isOver = last.event === "restored";
+  const starts = events.flatMap(({ event }, i) => (event.event === "diverged" ? i : []));
+  const alarms = starts.map((start, i) => events.slice(start, starts[i + 1]));
   // What is said of a repair is no account of the fault.
-  const repair = isOver ? events.findLastIndex(({ event }, i) => i > 0 && event.event === "diverged") : -1;
-  const before = repair > 0 ? events.slice(0, repair) : events;
-  const accounts = ACCOUNTS.flatMap(
-    (kind) => before.findLast(({ event }) => event.event === kind && event.linear !== true) ?? [],
-  );
-  const account = accounts[0] ?? before.find(({ event }) => event.code === "effort") ?? events[0];
+  if (isOver && alarms.length > 1) alarms.pop();
+  const accounts = alarms.flatMap((each) => accountOf(each) ?? []);
+  const account = accounts[0] ?? alarms.flat().find(({ event }) => event.code === "effort") ?? events[0];
   const { model } = account;
   return {
     from: Math.max(run.from, Math.min(Number(first.onset), first.t) + run.shift),
     alarm: first.t + run.shift,
     to: isOver ? last.t + run.shift : run.to,
     isOver,
-    text: view(account).text,
+    text: `${view(account).text}${accounts.length > 1 ? " Further changes followed." : ""}`,
     events: events.map(view),
     ...(model && { model: viewOf(model, differences(baselineOf(model), model)) }),
   };

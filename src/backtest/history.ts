@@ -6,7 +6,7 @@ import { readSignalsSettings } from "../signals/settings";
 import { monitorBlueprint } from "../stages/monitor";
 import type { Work } from "../work";
 import { LogReader, type Log } from "./logs";
-import type { Piece, Span } from "./outcome";
+import type { FilePiece, Span } from "./outcome";
 
 /** A file with such a name is taken to be the healthy one. */
 const HEALTHY_NAME = /baseline|healthy|normal|train|good/i;
@@ -73,7 +73,7 @@ export class History {
     return runs;
   }
 
-  pieces(): Piece[] {
+  pieces(): FilePiece[] {
     return this.runs().flatMap(({ logs, shift }) =>
       logs.map(({ name, from, to }) => ({ name, shift, from: from + shift, to: to + shift })),
     );

@@ -1,6 +1,6 @@
 /** Lines for charts: built point by point, and thinned without losing their peaks. */
 import { Column } from "../column";
-import type { Line, Span } from "./outcome";
+import type { Polyline, Span } from "./outcome";
 
 /** The points of one line. A late one is left out, since a chart needs order. */
 export class LineBuilder {
@@ -23,7 +23,7 @@ export class LineBuilder {
   }
 
   /** Lines with the same times share them, through `known`. */
-  build(known: Float64Array[] = []): Line {
+  build(known: Float64Array[] = []): Polyline {
     const { length } = this.t;
     const own = this.t.into(new Float64Array(length));
     const t = known.find((other) => other.length === length && other.every((time, k) => time === own[k])) ?? own;
@@ -38,7 +38,7 @@ export class LineBuilder {
 }
 
 /** About `most` points: the lowest and highest of each stretch, its breaks, and all that lie within `whole`. */
-export function thinned(line: Line, most: number, whole: readonly Span[] = []): Line {
+export function thinned(line: Polyline, most: number, whole: readonly Span[] = []): Polyline {
   const { t, values } = line;
   const size = Math.ceil((2 * t.length) / most);
   if (size <= 2) return line;

@@ -9,13 +9,13 @@ export interface Span {
 }
 
 /** A file, or a part of one in which the clock does not go back. Its own times are those of the axis, less `shift`. */
-export interface Piece extends Span {
+export interface FilePiece extends Span {
   name: string;
   shift: number;
 }
 
 /** Rising times, and NaN where the line breaks. */
-export interface Line {
+export interface Polyline {
   t: Float64Array;
   values: Float32Array;
 }
@@ -25,14 +25,14 @@ export type SignalRole = "state" | "control" | "ignored";
 export interface SignalLines extends Caption {
   signal: string;
   role: SignalRole;
-  readings: Line;
+  readings: Polyline;
   /** What the healthy model expects. */
-  expected?: Line;
+  expected?: Polyline;
 }
 
 /** The files, before anything is learned. */
 export interface Preview {
-  pieces: Piece[];
+  pieces: FilePiece[];
   signals: SignalLines[];
   rows: number;
   /** A guess at the healthy stretch. */
@@ -77,16 +77,16 @@ export interface BacktestOutcome {
   headline: string;
   /** How that should look. */
   mood: "healthy" | "limited" | "alarm" | "no-data";
-  pieces: Piece[];
+  pieces: FilePiece[];
   signals: SignalLines[];
-  score: Line;
+  score: Polyline;
   healthy?: Span;
   unjudged: (Span & { reason: string })[];
   incidents: IncidentView[];
   /** The events that belong to no incident. */
   remarks: EventView[];
   /** Each as a percentage of what it was in the baseline. */
-  coefficients: { label: string; line: Line }[];
+  coefficients: { label: string; line: Polyline }[];
   model?: Model;
   view?: ModelView;
   judged: number;

@@ -168,20 +168,16 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
   }
 
   const usable = plans.filter(({ unit = 1, least }) => unit > 0 && least > 0 && Number.isFinite(unit + least));
-  const blanks = usable.map(({ whole: _, ...plan }) => ({
-    block: BLOCK,
-    unit: 1,
-    centre: 0,
-    samples: 0,
-    change: 0,
-    scales: [],
-    ...plan,
+  const drafts = usable.map(({ whole, ...plan }) => ({
+    whole,
+    blank: { block: BLOCK, unit: 1, centre: 0, samples: 0, change: 0, scales: [], ...plan },
   }));
+  const blanks = drafts.map(({ blank }) => blank);
   const test = new BandTest({ ...model, bands: blanks }, structuredClone(blanks), NORMAL_THRESHOLD);
   const blocks = test.bands.map((band) => (band.blocks = []));
   test.follow(model, variables);
   yield* replay(judging, samples, false, (sample) => test.update(sample, judging, "rest"));
-  return blanks
-    .map((blank, i) => measured(blank, blocks[i], usable[i].whole))
+  return drafts
+    .map(({ blank, whole }, i) => measured(blank, blocks[i], whole))
     .filter(({ scales, least }) => scales.length > 0 && least > 0);
 }

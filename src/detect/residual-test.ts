@@ -57,6 +57,8 @@ export class ResidualTest implements Detector {
   private isBorrowing = false;
   private time = Infinity;
   private learned = 0;
+  /** The end of the last long gap. The coefficients are let loose there, so their moving then is no sign of drift. */
+  private resumed = -Infinity;
 
   constructor(
     /** As it was given. */
@@ -157,7 +159,8 @@ export class ResidualTest implements Detector {
       if (this.snapshots.length > SNAPSHOTS) this.snapshots.shift();
       // The newest snapshot may hold the start of a sudden change.
       const [from, to] = [this.snapshots[0], this.snapshots[this.snapshots.length - 2]];
-      this.filters.forEach((filter, state) => filter.followDrift(from.filters[state], to.filters[state]));
+      if (from.t >= this.resumed)
+        this.filters.forEach((filter, state) => filter.followDrift(from.filters[state], to.filters[state]));
     }
     return this.score >= 1;
   }
@@ -166,8 +169,11 @@ export class ResidualTest implements Detector {
   private enter({ t, values: readings, gap, supplied }: Sample): void {
     const { scores, weakStep, values, before, standIns } = this;
     const restart = gap === true || t <= this.time;
-    if (gap && this.time < Infinity)
-      for (const stateScore of scores) stateScore.noteGap(Math.abs(t - this.time) / this.model.step);
+    if (gap && this.time < Infinity) {
+      const steps = Math.abs(t - this.time) / this.model.step;
+      for (const stateScore of scores) stateScore.noteGap(steps);
+      if (steps > SNAPSHOT_EVERY) this.resumed = t;
+    }
     let missing = false;
     let isBack = false;
     for (let i = 0; i < values.length; i++) values[i] = readings[i];

@@ -1,4 +1,4 @@
-/** The settings of sindy-signals. Each may be left empty; see docs/feeds.md. */
+/** The settings of sindy-signals. Each may be left empty; see docs/readings.md. */
 import { readLabels, type Caption } from "../captions";
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";

@@ -162,7 +162,8 @@ describe("a backtest", () => {
       const { trial, incidents } = tried({ signal: "power", size: 0.4, at: 4000 });
       expect(trial.verdict).to.match(/^A loss of 40 % in power was caught after \d s\.$/);
       expect(incidents.at(-1).text).to.match(/power on element fell (39|40|41) %/);
-      expect(tried({ signal: "air", size: -3, at: 1000 }).incidents[0].text).to.match(/^air reads (2\.9|3\.0)\d lower/);
+      const { text } = tried({ signal: "air", size: -3, at: 1000 }).incidents[0];
+      expect(Number(/^air reads ([\d.]+) lower.*Further changes followed\.$/.exec(text)[1])).to.be.closeTo(3, 0.15);
     });
 
     it("says so if it is not, and takes no credit for an alarm that was there anyway", () => {

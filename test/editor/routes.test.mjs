@@ -52,7 +52,8 @@ for (const [wiring, nodesOf] of Object.entries(WIRINGS)) {
         details: {},
         assets: [],
       });
-      const { details, assets } = await admin.read("signals", { node: nodes[0].id });
+      const chosen = () => admin.read("signals", { node: nodes[0].id }).then((seen) => seen.details.air.role && seen);
+      const { details, assets } = await until(chosen, "the choice of signals");
       expect([details.air.role, details.power.role, assets]).to.eql(["state", "control", [ASSET]]);
       expect(Number(details.air.latest)).to.be.within(20, 300);
     });

@@ -211,7 +211,7 @@ describe("a change", () => {
     }));
     const found = watch({ ...plants.mount, sensors: {}, changes, duration: 110 });
     expect(story(found)).to.include("restored").and.not.include("recovered");
-    expect(notices(found, "drift")[0].text).to.match(/effect of position on velocity fell 1\d %/);
+    expect(notices(found, "drift")[0].text).to.match(/its stiffness fell 1\d %/);
   });
 
   it("that takes 300 samples to unfold gives one alarm, at its start", () => {

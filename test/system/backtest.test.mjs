@@ -54,7 +54,15 @@ describe("the backtest view in Chromium", function () {
   before(async () => (browser = await startBrowser()));
   after(() => browser.close());
   beforeEach(async () => {
-    const broker = { id: "broker", type: "mqtt-broker", broker: "127.0.0.1", port: "1883" };
+    const broker = {
+      id: "broker",
+      type: "mqtt-broker",
+      broker: "127.0.0.1",
+      port: "1883",
+      protocolVersion: "4",
+      keepalive: "60",
+      cleansession: true,
+    };
     const feed = {
       id: "feed",
       type: "mqtt in",
@@ -62,6 +70,7 @@ describe("the backtest view in Chromium", function () {
       topic: TOPIC,
       qos: "1",
       datatype: "auto-detect",
+      inputs: 0,
       x: 120,
       y: 80,
       wires: [["monitor"]],
@@ -70,7 +79,7 @@ describe("the backtest view in Chromium", function () {
     run = await runFlows(onTab([broker, feed, { ...monitor()[0], x: 340, y: 80 }, events]));
     editor = await openEditor(browser, run.url);
     ({ page } = editor);
-    page.setDefaultTimeout(90_000);
+    page.setDefaultTimeout(30_000);
     view = page.locator(".sindy-backtest");
   });
   afterEach(async () => {
@@ -129,6 +138,7 @@ describe("the backtest view in Chromium", function () {
     await button("Cancel").click();
     await button("Run").click();
     await view.locator(".sindy-headline", { hasText: "1 incident" }).waitFor();
+    expect(editor.problems.splice(0).join()).to.match(/^[^,]*status of 400[^,]*run$/);
     expect(await view.locator(".sindy-track-head b").allInnerTexts()).to.eql([
       "Coil °C",
       MARKUP,

@@ -86,8 +86,8 @@ describe("the examples", () => {
     expect(signals.air.value.at(-1)).to.be.within(230, 275);
   });
 
-  it("the flow in docs/getting-started.md explains the weak heater", async () => {
-    const page = fs.readFileSync(path.join(ROOT, "docs", "getting-started.md"), "utf8");
+  it("the flow in docs/live.md explains the weak heater", async () => {
+    const page = fs.readFileSync(path.join(ROOT, "docs", "live.md"), "utf8");
     const nodes = JSON.parse(/```json\n([^`]+)```/.exec(page)[1]);
     await start([{ id: "tab", type: "tab" }, ...nodes.map((node) => ({ ...node, z: "tab" }))]);
     await expectWeakHeater();

@@ -10,13 +10,22 @@ import { ROOT, scratchDirectory, startBroker, startNodeRed, until } from "../sup
 import { toCsv } from "../support/simulate.mjs";
 
 const { name } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json"), "utf8"));
-const npm = (cwd, ...args) => promisify(execFile)("npm", args, { cwd, maxBuffer: Infinity });
+const npm = (cwd, ...args) =>
+  promisify(execFile)("npm", args, { cwd, env: { ...process.env, ...OFFLINE }, maxBuffer: Infinity });
 
-async function tarball() {
-  const directory = scratchDirectory();
-  await npm(ROOT, "pack", "--pack-destination", directory);
-  return path.join(directory, fs.readdirSync(directory)[0]);
+const OFFLINE = { npm_config_audit: "false", npm_config_fund: "false", npm_config_prefer_offline: "true" };
+
+/** Types the README's commands in a fresh clone. npm keeps its own settings and cache, in the real home. */
+async function asInTheReadme(home) {
+  const [, commands] = /## Install[^]*?```sh\n([^`]+)```/.exec(fs.readFileSync(path.join(ROOT, "README.md"), "utf8"));
+  const env = { ...process.env, ...OFFLINE, HOME: home };
+  for (const key of ["cache", "userconfig"])
+    env[`npm_config_${key}`] = (await npm(ROOT, "config", "get", key)).stdout.trim();
+  const script = `git clone -q "$0" clone && cd clone\n${commands}`;
+  await promisify(execFile)("sh", ["-ec", script, ROOT], { cwd: home, env, maxBuffer: Infinity });
 }
+
+const fromGit = (home) => npm(path.join(home, ".node-red"), "install", "--omit=dev", `git+${pathToFileURL(ROOT)}`);
 
 describe("installed into an empty user directory", function () {
   this.timeout(600_000);
@@ -27,14 +36,15 @@ describe("installed into an empty user directory", function () {
     await broker.stop();
   });
 
-  for (const [source, locate] of [
-    ["a tarball", tarball],
-    ["a git URL", () => `git+${pathToFileURL(ROOT)}`],
+  for (const [source, install] of [
+    ["a tarball, as the README says", asInTheReadme],
+    ["a git URL", fromGit],
   ]) {
     it(`from ${source}, the package runs a backtest from the shell, and the quick start`, async () => {
-      const userDir = scratchDirectory();
+      const userDir = path.join(scratchDirectory(), ".node-red");
+      fs.mkdirSync(userDir);
       fs.writeFileSync(path.join(userDir, "package.json"), "{}");
-      await npm(userDir, "install", "--omit=dev", "--no-audit", "--no-fund", "--prefer-offline", await locate());
+      await install(path.dirname(userDir));
       const installed = path.join(userDir, "node_modules", name);
       expect(fs.lstatSync(installed).isDirectory()).to.equal(true);
       expect(fs.readdirSync(path.join(installed, "examples"))).to.include("quick-start.json");

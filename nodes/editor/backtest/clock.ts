@@ -1,5 +1,5 @@
 /** Times on a backtest's axis, told as each file's own clock has them. */
-import type { Piece, Span } from "../../../src/backtest/outcome";
+import type { FilePiece, Span } from "../../../src/backtest/outcome";
 import { FIRST_CALENDAR_TIME } from "../../../src/sample";
 import { formatTick, formatTime } from "../parts/format";
 
@@ -31,7 +31,7 @@ const zoneOffset = (t: number) => -60 * new Date(1000 * t).getTimezoneOffset();
 export class AxisClock {
   readonly whole: Span;
 
-  constructor(readonly pieces: Piece[]) {
+  constructor(readonly pieces: FilePiece[]) {
     const from = pieces[0].from;
     this.whole = { from, to: Math.max(from + 1e-6, ...pieces.map(({ to }) => to)) };
   }

@@ -1,5 +1,5 @@
 /** The part of a line that is in view, with no more points than the screen can show, and none of its peaks lost. */
-import type { Line, Span } from "../../../src/backtest/outcome";
+import type { Polyline, Span } from "../../../src/backtest/outcome";
 
 /** Each block of this many points has its extremes noted, so that a wide view need not visit them all. */
 const BLOCK = 64;
@@ -20,7 +20,7 @@ export class Envelope {
   private readonly highs: Float32Array;
   private readonly breaks: Uint8Array;
 
-  constructor(private readonly line: Line) {
+  constructor(private readonly line: Polyline) {
     const { values } = line;
     const blocks = Math.ceil(values.length / BLOCK);
     [this.lows, this.highs, this.breaks] = [

@@ -1,6 +1,6 @@
 /** Plots above one another on one zoomable axis, with stretches of it shaded. */
 import uPlot from "uplot";
-import type { Line, Span } from "../../../src/backtest/outcome";
+import type { Polyline, Span } from "../../../src/backtest/outcome";
 import { element, fill, type Child } from "../dom";
 import { axisIn, colourIn, rule, ruleAlarm, tickLabel, valueAxisIn } from "../parts/plotting";
 import type { AxisClock } from "./clock";
@@ -19,7 +19,7 @@ const NARROWEST_VIEW = 1e-6;
 export interface TimelineRow {
   head: Child[];
   /** The first one's value is shown under the cursor. */
-  lines: { line: Line; colour: string; width?: number }[];
+  lines: { line: Polyline; colour: string; width?: number }[];
   height: number;
   isScore?: boolean;
   /** Values that its axis always spans. */
@@ -174,7 +174,7 @@ export class Timeline {
     );
   }
 
-  private readingOf(plot: uPlot, line?: Line): string {
+  private readingOf(plot: uPlot, line?: Polyline): string {
     const { left = -1 } = plot.cursor;
     if (left < 0) return "";
     const t = plot.posToVal(left, "x");

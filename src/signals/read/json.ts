@@ -226,7 +226,10 @@ export class JsonReader {
         onOff.push(...frame.shape.onOff);
         values.push(...frame.values);
       }
-      const shape = this.merged.obtain(names.join("\n"), () => newShape(names, false));
+      const shape = this.merged.obtain(names.join("\n"), () => ({
+        ...newShape(names, false),
+        captions: group.flatMap(({ shape }) => shape.captions ?? shape.names.map(() => ({}))),
+      }));
       onOff.forEach((flag, i) => (shape.onOff[i] ||= flag));
       return { ...group[0], shape, values };
     });
