@@ -23,8 +23,8 @@ describe("the demo", function () {
     for (const page of ["/", "/dashboard/plant"]) expect((await fetch(url + page)).status).to.equal(200);
 
     for (const [filter, term] of [
-      ["plant/oven", "power"],
-      ["plant/tanks", "sqrt(upper)"],
+      ["plant/oven", "effect of power"],
+      ["plant/tanks", "outflow from upper grew"],
     ]) {
       const changed = async () => (await get("assets", { filter })).rows.find(({ phase }) => phase === "changed");
       const { chain, asset } = await until(changed, demo.log, 90_000);

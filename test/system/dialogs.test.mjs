@@ -125,9 +125,9 @@ describe("the dialogs in Chromium", () => {
     const button = (signal, name) =>
       editor.page.locator(".sindy-picker li", { hasText: signal }).getByRole("button", { name });
     expect(await button("sensor.air", "Measured").getAttribute("aria-pressed")).to.equal("true");
-    expect(await editor.page.locator(".sindy-picker li").allInnerTexts()).to.satisfy(
-      ([air, , odd]) => /\b21\b/.test(air) && /not used/.test(odd),
-    );
+    const row = (signal) => editor.page.locator(".sindy-picker li", { hasText: signal });
+    expect(await row("sensor.air").locator("output").textContent()).to.equal("21");
+    expect(await row("<i>odd</i>").locator("em").textContent()).to.equal("not used");
     await button("sensor.power", "Control").click();
     await button("<i>odd</i>", "Measured").click();
     await button("sensor.air", "Measured").click();

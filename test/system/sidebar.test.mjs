@@ -8,6 +8,8 @@ import { until } from "../support/processes.mjs";
 
 const MARKUP = "<img src=x onerror=alert(1)><b>oven";
 const HASTE = 5;
+/** What a view of a model holds beside its equations. */
+const UNSAID = { errors: {}, heldOut: {}, offsets: {}, meaning: [], sees: [] };
 
 /** An example whose plant has a topic full of markup. */
 const withMarkup = (name) =>
@@ -36,15 +38,15 @@ describe("the sidebar and the dashboard in Chromium", function () {
     expect(problems).to.deep.equal([]);
   });
 
-  for (const [example, term] of [
-    ["quick-start", /0\.02\d+ power.*was 0\.0(29|30)/s],
-    ["chain", /0\.06\d+ √\(upper\).*was −0\.0(49|50)/s],
+  for (const [example, words, term] of [
+    ["quick-start", "The effect of power", /0\.02\d+ power.*was 0\.0(29|30)/s],
+    ["chain", "The outflow from upper grew", /0\.06\d+ √\(upper\).*was −0\.0(49|50)/s],
   ]) {
     it(`shows the fault of ${example}, and its topic as text`, async () => {
       await open(withMarkup(example));
       await phase("Changed");
       expect(await sidebar.locator("h3").innerText()).to.equal(`plant/${MARKUP}`);
-      expect(await sidebar.locator(".sindy-verdict").innerText()).to.include("The effect of");
+      expect(await sidebar.locator(".sindy-verdict").innerText()).to.include(words);
       expect(await sidebar.locator("img").count()).to.equal(0);
       expect(await sidebar.locator(".sindy-term-changed").innerText()).to.match(term);
       expect(await sidebar.locator(".sindy-history b").allInnerTexts()).to.include.members([
@@ -108,9 +110,7 @@ describe("the sidebar and the dashboard in Chromium", function () {
         { state: "rate(x)", term: "x^3", kind: "added", from: 0, to: -12 },
         { state: "rate(x)", term: "rate(x)", kind: "removed", from: -1.5, to: 0 },
       ],
-      errors: {},
-      heldOut: {},
-      offsets: {},
+      ...UNSAID,
     };
     await page.route("**/sindy/asset?*", (route) => route.fulfill({ json: { phase: "changed", model, history: [] } }));
     expect(await sidebar.locator(".sindy-term-added > span").innerHTML()).to.equal("−12.0 <var>x</var><sup>3</sup>");
@@ -122,7 +122,7 @@ describe("the sidebar and the dashboard in Chromium", function () {
     await open(readExample("quick-start"));
     await sidebar.getByText(/Time left: about \d+min/).waitFor();
     const equations = { rpm: { rpm: -0.11 }, kW: {}, "value(kW)": { "rpm^3": 0.5 } };
-    const model = { signals: ["rpm", "kW"], equations, edits: [], errors: {}, heldOut: {}, offsets: {} };
+    const model = { signals: ["rpm", "kW"], equations, edits: [], ...UNSAID };
     await page.route("**/sindy/asset?*", (route) => route.fulfill({ json: { phase: "watching", model, history: [] } }));
     await sidebar.locator(".sindy-formula > var", { hasText: "kW" }).waitFor();
     expect(await sidebar.locator(".sindy-fraction").count()).to.equal(1);
