@@ -39,7 +39,7 @@ export class Monitor {
   private readonly events: MonitorEvent[] = [];
   private readonly errors: SindyError[] = [];
 
-  /** `settings` are the node's. Throws a SindyError if one is wrong, or if saved state does not fit them. */
+  /** `settings` are the node's. Throws a SindyError if one is wrong, or if saved state is damaged. */
   constructor(
     settings: Settings = {},
     private readonly options: MonitorOptions = {},
@@ -55,12 +55,10 @@ export class Monitor {
       keep: () => undefined,
     };
     const saved = options.saved === undefined ? undefined : readSaved(savedSchema, options.saved);
-    if (saved && saved.fingerprint !== this.blueprint.fingerprint) {
-      throw new SindyError("storage", "The state was saved under other settings. Use those, or start without it.");
-    }
     this.stage = this.blueprint.create(
       this.outlet,
       saved && upToDate(structuredClone(saved.state), saved.version, this.blueprint.migrations),
+      saved?.fingerprint,
     );
   }
 

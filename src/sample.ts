@@ -49,6 +49,9 @@ export const sameLayout = (a: Layout, b: Layout): boolean =>
 /** Times from here on are seconds since 1970; smaller ones count from an arbitrary start. */
 export const FIRST_CALENDAR_TIME = 1e9;
 
+export const isoTime = (t: number): string | undefined =>
+  t >= FIRST_CALENDAR_TIME ? (new Date(1000 * t).toJSON() ?? undefined) : undefined;
+
 /** Something worth telling that is not a change of dynamics. */
 export interface Notice {
   code: string;

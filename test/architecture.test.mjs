@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 const SOURCE = fileURLToPath(new URL("../src", import.meta.url));
 /** A folder may import only from those before it. The files at the top of `src` come first, and the API last. */
 const LAYERS =
-  "library regression model signals derivative noise fit update detect recovery predict plant messages stages backtest";
+  "library regression model signals derivative noise fit update detect recovery predict plant messages alerts stages backtest";
 const API = ["monitor.ts", "index.ts"];
 
 const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith(".ts"));

@@ -16,6 +16,8 @@ export interface Home {
   readonly blueprint: Blueprint;
   readonly gatherer: Gatherer<Asset> | undefined;
   isWired(port: Port): boolean;
+  /** Whether output 1 may lead to a node of this type. */
+  leadsTo(type: string): boolean;
   emit(asset: Asset, port: Port, msg: Message): void;
   /** Reports an error that no `done` is waiting for. */
   complain(error: Error, msg: Message): void;
@@ -91,6 +93,10 @@ export class Asset implements Outlet {
     return !this.home.isWired(0);
   }
 
+  get unwatched(): boolean {
+    return !this.home.leadsTo("sindy-detect");
+  }
+
   send(sent: Message): void {
     this.unsaved = true;
     const isBatch = sent instanceof Batch;
@@ -105,6 +111,10 @@ export class Asset implements Outlet {
     // The first recipient of a message gets no copy, and the stage's history and model must not be its to change.
     const msg = structuredClone({ topic: this.asset, payload: event, ...(model && { model }) });
     this.unsaved = true;
+    this.home.emit(this, 1, msg);
+  }
+
+  publish(msg: Message): void {
     this.home.emit(this, 1, msg);
   }
 

@@ -11,10 +11,11 @@ import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
 import { isIdle, Lane } from "./scheduler";
 import { StatusLine, type Condition } from "./status";
+import type { Stores } from "./storage/choose";
 import { Persistence } from "./storage/persistence";
 import type { Store } from "./storage/store";
 import { Ticket, type Done } from "./ticket";
-import { wiresOf } from "./wires";
+import { mayReach, wiresOf } from "./wires";
 
 /** How often status and routine saves are looked at. */
 const BEAT_MS = 250;
@@ -63,21 +64,26 @@ export class Host implements Home, Reception {
   private unsentWeight = 0;
 
   constructor(
-    RED: NodeAPI,
+    private readonly RED: NodeAPI,
     private readonly node: Node,
     readonly blueprint: Blueprint,
-    store: Store | undefined,
+    { store, earlier }: Stores,
   ) {
     this.intake = new Lane(blueprint.rank - 1);
     this.gatherer = blueprint.gathers ? new Gatherer<Asset>((asset, msg) => this.transmit(asset, 0, msg)) : undefined;
     this.statusLine = new StatusLine(RED, node);
     this.persistence = store && new Persistence(store, blueprint, (error) => node.error(error, {}));
-    if (this.persistence) this.loading = this.load(this.persistence, flowsStarted(RED));
+    if (this.persistence) this.loading = this.load(this.persistence, flowsStarted(RED), earlier);
     this.showStatus();
   }
 
   /** Takes a message from the node's input. */
   receive(msg: Message, done: Done): void {
+    const payload = this.blueprint.answer?.(msg, () => [...this.assets.values()].flatMap(({ stage }) => stage ?? []));
+    if (payload) {
+      this.node.send([null, Object.assign(msg, { payload }) as NodeMessage]);
+      return done();
+    }
     const ticket = new Ticket(msg, done);
     if (!this.blueprint.route) return void this.deliver(assetOf(msg), msg, ticket);
     ticket.open();
@@ -120,6 +126,10 @@ export class Host implements Home, Reception {
 
   isWired(port: Port): boolean {
     return wiresOf(this.node)[port]?.length !== 0;
+  }
+
+  leadsTo(type: string): boolean {
+    return mayReach(this.RED, this.node, type);
   }
 
   emit(asset: Asset, port: Port, msg: Message): void {
@@ -198,7 +208,8 @@ export class Host implements Home, Reception {
     this.showTrouble("overload");
   }
 
-  private async load(persistence: Persistence, started: Promise<void>): Promise<void> {
+  private async load(persistence: Persistence, started: Promise<void>, earlier?: Store): Promise<void> {
+    if (earlier) await persistence.takeOver(earlier);
     await persistence.load(
       (name) => this.assets.get(name) ?? this.add(name),
       (asset, port, msg) => this.transmit(asset, port, msg),

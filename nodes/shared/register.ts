@@ -6,7 +6,7 @@ import { asError } from "./asset";
 import { Host } from "./host";
 import { enrol } from "./registry";
 import { StatusLine } from "./status";
-import { chooseStore } from "./storage/choose";
+import { storesOf } from "./storage/choose";
 
 /** Registers a node type. If `start` throws, the node shows that a setting is wrong, and fails each message. */
 export function registerNode(RED: NodeAPI, type: string, start: (node: Node, settings: Settings) => void): void {
@@ -26,7 +26,7 @@ export function registerNode(RED: NodeAPI, type: string, start: (node: Node, set
 /** Registers a node type that runs one stage for each asset. */
 export function registerStage(RED: NodeAPI, type: string, blueprintOf: (settings: Settings) => Blueprint): void {
   registerNode(RED, type, (node, settings) => {
-    const host = new Host(RED, node, blueprintOf(settings), chooseStore(RED, node, settings));
+    const host = new Host(RED, node, blueprintOf(settings), storesOf(RED, node, settings));
     const withdraw = enrol(RED, node, host);
     node.on("input", (msg, _send, done) => host.receive(msg as Message, done));
     node.on("close", (done: () => void) => {

@@ -58,11 +58,12 @@ function pathsFrom(member: Member): Member[][] {
   return later.length === 0 ? [[member]] : later.flatMap(pathsFrom).map((path) => [member, ...path]);
 }
 
-/** Fit knows best while it learns; then detect does. */
+/** Fit knows best while it learns, unless detect has a model. */
 function statusOf(path: Member[], asset: string): Status | undefined {
   const of = (member?: Member) => member?.host.assets.get(asset)?.status();
   const [fit, detect] = ["sindy-fit", "sindy-detect"].map((type) => of(path.find((member) => member.type === type)));
-  if (fit?.phase === "learning") return { state: detect?.state, reason: detect?.reason, ...fit };
+  if (fit?.phase === "learning" && (detect?.phase ?? "waiting") === "waiting")
+    return { state: detect?.state, reason: detect?.reason, ...fit };
   return detect && (detect.phase !== "waiting" || detect.state === "no-data") ? detect : (fit ?? of(path[0]));
 }
 

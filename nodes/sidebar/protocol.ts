@@ -1,5 +1,6 @@
 /** What the admin routes answer. The runtime and the browser code share these types. */
 import type { EventView, ModelView } from "../../src/messages/views";
+import type { Shelved } from "../../src/recovery/shelf";
 import type { Status, Trace } from "../../src/stages/stage";
 
 export const READ_PERMISSION = "sindy.read";
@@ -36,12 +37,28 @@ export interface AssetList {
   rows: AssetRow[];
 }
 
+export type EarlierBaseline = Omit<Shelved, "model">;
+
 export interface AssetDetail extends Status {
   model?: ModelView;
   history: EventView[];
   trace?: Trace;
+  /** Oldest first. */
+  baselines?: EarlierBaseline[];
+}
+
+/** What an edit would do to the models of a node's first few assets. */
+export interface Impact {
+  /** Whether any has one. */
+  modelled: boolean;
+  /** The assets that would lose theirs, or a part of it, for want of these signals. */
+  displaced: string[];
+  narrowed: string[];
+  signals: string[];
+  /** Whether the clock would be read in another way. */
+  retimed: boolean;
 }
 
 /** The commands that the sidebar's buttons send. */
-export const ACTIONS = ["accept", "normal", "name", "relearn", "pause", "resume"] as const;
+export const ACTIONS = ["accept", "normal", "name", "relearn", "pause", "resume", "forget"] as const;
 export type Action = (typeof ACTIONS)[number];

@@ -1,12 +1,12 @@
 /** The admin routes behind the sidebar and the dialogs' lists of signals. */
 import type { NodeAPI } from "node-red";
 import { SindyError } from "../../src/errors";
-import { foreignModel } from "../../src/model/agreement";
 import { parseModel } from "../../src/model/schema";
-import { bestFits } from "../../src/signals/names";
+import { isRecord } from "../../src/signals/frame";
 import { addBacktestRoutes } from "../backtest/routes";
 import { chainOf, chains, type Chain } from "../shared/registry";
 import { NotFound, Routes, textOf, type RequestFields } from "../shared/routes";
+import { impactOf } from "./impact";
 import { ACTIONS, type AssetDetail } from "./protocol";
 import { describeAsset, listAssets, seenSignals } from "./views";
 
@@ -36,16 +36,29 @@ function importModel(fields: RequestFields): object {
   const [deployed, name] = [chainOf(textOf(fields.chain)), textOf(fields.asset)];
   if (fields.create === true && !deployed) throw new NotFound("That node is not running. Deploy it, and try again.");
   const [chain, asset] = fields.create === true && deployed && name ? [deployed, name] : targetOf(fields);
-  const [model, { fields: seen = [] }] = [parseModel(fields.model), chain.report(asset) ?? {}];
-  const names = seen.flatMap(({ field, signal }) => [field, signal ?? field]);
-  const strangers = model.states.filter((state) => !names.includes(state) && bestFits(state, names).length === 0);
-  if (seen.length > 0 && strangers.length > 0)
-    throw foreignModel(
-      strangers,
-      seen.map(({ field }) => field),
-    );
+  return giveModel(chain, asset, fields.model);
+}
+
+function giveModel(chain: Chain, asset: string, document: unknown): object {
+  const model = parseModel(document);
+  chain.report(asset)?.checkModel?.(model);
   chain.send(asset, { model });
   return {};
+}
+
+function restoreBaseline(fields: RequestFields): object {
+  const [chain, asset] = targetOf(fields);
+  const entry = chain.report(asset)?.shelf?.find(({ id }) => id === fields.id);
+  if (!entry) throw new NotFound(`"${asset}" no longer has that baseline. Choose one from the list.`);
+  return giveModel(chain, asset, entry.model);
+}
+
+function settingsIn(text: string): Record<string, unknown> | undefined {
+  try {
+    return [JSON.parse(text)].find(isRecord);
+  } catch {
+    return undefined;
+  }
 }
 
 function sendCommand(fields: RequestFields): object {
@@ -55,6 +68,7 @@ function sendCommand(fields: RequestFields): object {
   const name = textOf(fields.name).trim();
   if (command === "name" && !name) throw new SindyError("payload", "Enter a name for the fault.");
   chain.send(asset, command === "name" ? { command, name } : { command });
+  if (command === "forget") chain.send(asset, { reset: true });
   return {};
 }
 
@@ -65,6 +79,8 @@ export = function register(RED: NodeAPI): void {
   routes.read("signals", ({ node }) => seenSignals(chainOf(textOf(node))));
   routes.read("model", exportModel);
   routes.write("model", importModel);
+  routes.read("impact", ({ node, settings }) => impactOf(chainOf(textOf(node)), settingsIn(textOf(settings))));
+  routes.write("restore", restoreBaseline);
   routes.write("command", sendCommand);
   addBacktestRoutes(routes);
   RED.plugins.registerPlugin("sindy-sidebar", { type: "sindy-sidebar" });

@@ -66,7 +66,7 @@ export function seenSignals(chain?: Chain): SeenSignals {
 export function describeAsset(chain: Chain, asset: string): AssetDetail | null {
   const status = chain.status(asset);
   if (!status) return null;
-  const { model, edits = [], history = [], seen = [], trace } = chain.report(asset) ?? {};
+  const { model, edits = [], history = [], seen = [], trace, shelf = [] } = chain.report(asset) ?? {};
   const subject = model ?? { states: seen, controls: [] };
   return {
     ...status,
@@ -74,5 +74,6 @@ export function describeAsset(chain: Chain, asset: string): AssetDetail | null {
     model: model && viewOf(model, edits),
     history: history.map((event) => eventViewOf(event, asset, subject)),
     trace,
+    baselines: shelf.map(({ id, t, why }) => ({ id, t, why })),
   };
 }

@@ -2,7 +2,7 @@
 import { calibrationsOf, reachesOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { errorsOf } from "../model/regimes";
-import { FIRST_CALENDAR_TIME, type Notice, type Tally } from "../sample";
+import { isoTime, type Notice, type Tally } from "../sample";
 import type { AssetState } from "../state";
 import type { Announcer, EventKind, SindyEvent } from "./events";
 import { meaningOf } from "./meaning";
@@ -33,7 +33,7 @@ export class Journal {
 
   /** `clause` is the sentence without the asset's name. With a model, the event carries its equations. */
   announce(event: EventKind, t: number, clause: string, details: Partial<SindyEvent> = {}, model?: Model): void {
-    const time = t >= FIRST_CALENDAR_TIME ? new Date(1000 * t).toJSON() : undefined;
+    const time = isoTime(t);
     const state = (this.told = details.state ?? this.stateOf());
     const heading = { event, t, ...(time && { time }), text: `${this.outlet.asset}: ${clause}`, state };
     const { edits, code } = details;

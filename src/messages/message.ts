@@ -3,6 +3,7 @@ import type { Captions } from "../captions";
 import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import type { Scheme } from "../model/document";
+import type { Alteration } from "../model/narrowing";
 import type { Layout, Notice, Tally } from "../sample";
 import type { ControlFacts } from "../signals/run";
 import type { AssetState } from "../state";
@@ -10,7 +11,7 @@ import type { Answer, InquiryHeader } from "../update/inquiry";
 
 const LONGEST_NAME = 200;
 
-export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt", "normal"] as const;
+export const COMMANDS = ["accept", "relearn", "pause", "resume", "name", "adopt", "normal", "forget"] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface Message {
@@ -41,6 +42,8 @@ export interface Stream extends Layout, ControlFacts {
   plain?: boolean;
   /** Set while readings that used to tell their time do not. */
   untimed?: boolean;
+  /** Set where samples had been sent before a restart: the time of the last. */
+  resumed?: number;
   captions?: Captions;
   /** The zone in which sentences tell the time. */
   timezone?: string;
@@ -64,8 +67,15 @@ export interface Envelope {
   told?: AssetState;
   /** With `msg.complete`. */
   tally?: Tally;
-  /** With fit's model after a restart: detect ignores it if it has it. */
+  /** From the signals stage, before the first sample after an edit of its settings. */
+  alteration?: Alteration;
+  /** With a model that fit has just learned, or has found in its store after a restart. */
+  learned?: boolean;
   again?: boolean;
+  /** With either, where fit has not announced it, since detect may have a model still: the remarks on it. */
+  unsaid?: Notice[];
+  /** With `relearn`, where a typed model is to take the place of the one in force. */
+  typed?: boolean;
   /** With a model from a longer baseline: the `from` of the first. Detect takes it only if all has been well since. */
   improves?: number;
   /** With the model on its way from detect to update, and on its way back. */
@@ -78,8 +88,12 @@ export function envelopeOf(msg: Message): Envelope {
 }
 
 /** Whether a message has more to say than any rows that it holds. */
-export const steers = (msg: Message): boolean =>
-  Boolean(msg.complete || msg.reset || envelopeOf(msg).notice) || msg.model !== undefined || msg.command !== undefined;
+export function steers(msg: Message): boolean {
+  const { notice, alteration } = envelopeOf(msg);
+  return (
+    Boolean(msg.complete || msg.reset || notice || alteration) || msg.model !== undefined || msg.command !== undefined
+  );
+}
 
 export function commandOf({ command }: Message): Command | undefined {
   if (command === undefined) return undefined;

@@ -22,7 +22,7 @@ function respeller(from: Layout, to: Layout): (key: string) => string {
 export class Relayout {
   /** The stream's withheld terms, as they are spelt in the new layout. */
   readonly withheld?: readonly string[];
-  /** The signals of the new layout that the stream lacks, or has in another role. */
+  /** The signals of the new layout that the stream lacks, or has only as controls. */
   readonly lacking: string[];
   private readonly project: (sample: Sample) => Sample;
   private readonly respell?: (key: string) => string;
@@ -36,9 +36,9 @@ export class Relayout {
     readonly to: Layout,
     before?: Relayout,
   ) {
-    // Where nobody has named the states, a model may have found that some are controls.
+    // A model may have as a control what the stream has as a state.
     const states = from.plain ? signalsOf(from) : from.states;
-    const controls = from.plain || from.chosen ? signalsOf(from) : from.controls;
+    const controls = signalsOf(from);
     this.lacking = [
       ...to.states.filter((name) => !states.includes(name)),
       ...to.controls.filter((name) => !controls.includes(name)),

@@ -13,7 +13,7 @@ import { RowFormat, type NamedValues, type Row, type SentRow } from "./rows";
 /** Different errors that are reported. A flow that makes one usually makes it on every row. */
 const MOST_ERRORS = 8;
 
-const isRow = (row: unknown): row is Row => isRecord(row) && Number.isFinite(row.t) && isRecord(row.values);
+export const isRow = (row: unknown): row is Row => isRecord(row) && Number.isFinite(row.t) && isRecord(row.values);
 const isNames = (names: unknown) => Array.isArray(names) && names.every((name) => typeof name === "string");
 
 const notRows = () =>

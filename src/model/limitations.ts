@@ -10,7 +10,7 @@ const WEAKEST = 0.1;
 /** A clause with the cause and the cure, or undefined if every state is watched by an equation. */
 export function limitationOf({ states, calibration, unwatched = [] }: Model): string | undefined {
   if (unwatched.length > 0)
-    return `${listText(unwatched)} gave nothing to learn from, and is not watched; check the sensor, and learn afresh`;
+    return `the baseline has no movement of ${listText(unwatched)}, so it is not watched; check the sensor, and learn afresh`;
   const levels = states.filter((state) => {
     const found = own(calibration, state);
     return found && (isLevel(found) || (!found.predicts && found.heldOut < WEAKEST));

@@ -1,7 +1,10 @@
 /** Chooses the states from a feed's first readings, and guesses at its controls, where the user has named none. */
+import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
 import type { Readings } from "./frame";
-import { listed } from "./names";
+import { bestFits, listed, shortNames } from "./names";
+import { checkSignalCount } from "./settings";
+import type { Cast } from "./succession";
 import { isHousekeeping, isLinkData, soundsLikeCounter } from "./vocabulary";
 
 /** Readings of one field that are seen before choosing: enough to know a counter by its steps. */
@@ -19,7 +22,7 @@ interface FieldSeries {
   values: number[];
 }
 
-export interface Choice {
+interface Choice {
   fields: string[];
   /** What was left out and why, as the end of a sentence. */
   leftOut: string;
@@ -87,7 +90,7 @@ export function guessControls(
  * A field that is merely flat or rising stays in: it may be a sensor at rest or a warm-up, and the fit drops a state
  * that never moves in the whole baseline. `taken` are the fields of the controls.
  */
-export function chooseStates(frames: readonly Readings[], taken: readonly string[]): Choice {
+function chooseStates(frames: readonly Readings[], taken: readonly string[]): Choice {
   const fields = fieldsIn(frames).filter(({ name }) => !taken.includes(name));
   const reasons = fields.map((field) => reasonAgainst(field, fields) ?? (field.onOff ? "on/off" : undefined));
   // A meter's total is still worth modelling where there is nothing else.
@@ -100,4 +103,26 @@ export function chooseStates(frames: readonly Readings[], taken: readonly string
     return names.length > 0 ? [`${listed(names)} (${reason})`] : [];
   });
   return { fields: kept.map(({ name }) => name), leftOut: leftOut.join("; ") };
+}
+
+/** The signals for a feed whose fields are `seen`, and a sentence that says so. Throws if there are none, or too many. */
+export function chosenCast(
+  frames: readonly Readings[],
+  seen: string[],
+  controls: string[],
+): { cast: Cast; text: string } {
+  const { fields, leftOut } = chooseStates(
+    frames,
+    controls.flatMap((name) => bestFits(name, seen)),
+  );
+  checkSignalCount(fields.length + controls.length);
+  if (fields.length === 0) {
+    const cause = seen.length > 0 ? `No measurement is among ${listed(seen)}` : "Nothing numeric has arrived";
+    throw new SindyError("signal", `${cause}. Check the feed, or name the signals to model in "states".`);
+  }
+  const states = shortNames(fields, controls);
+  return {
+    cast: { states, controls, wanted: [...fields, ...controls] },
+    text: `The signals to model are ${listed(states)}${leftOut && `, leaving out ${leftOut}`}.`,
+  };
 }

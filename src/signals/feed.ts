@@ -1,18 +1,27 @@
 /** One asset's frames in, its samples out. */
 import { captionIn, type Captions } from "../captions";
 import { SindyError } from "../errors";
-import { foreignModel } from "../model/agreement";
-import { signalsOf, Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
+import { sameLayout, signalsOf, Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
 import type { Alignment, AlignmentSink, Receipt } from "./align/alignment";
 import { MOST_WAITING } from "./align/state";
 import { Fields, type FieldReport } from "./binding";
-import { chooseStates, guessControls } from "./choice";
+import { chosenCast, guessControls } from "./choice";
 import { DroughtWatch } from "./drought";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
 import { bestFits, listed, quoted, shortNames } from "./names";
 import { SignalRun, type ControlFacts, type RunPlan } from "./run";
 import type { SavedFeed, WaitingFrame } from "./saved";
-import { checkSignalCount, type SignalsSettings } from "./settings";
+import type { SignalsSettings } from "./settings";
+import {
+  alignmentAfter,
+  castFor,
+  castOf,
+  checkCast,
+  forerunnersIn,
+  succeeding,
+  type Cast,
+  type Forerunner,
+} from "./succession";
 import { FirstFrames } from "./waiting";
 
 /** Rows wait for a control's first value until there are so many; or, where series come one by one, as many as may. */
@@ -38,6 +47,8 @@ export class Feed implements FrameSink {
   /** Frames that have held a signal or any number, and rejections: a message that adds to neither is no use. */
   outcomes = 0;
   private run?: SignalRun;
+  /** While there is no run: the signals as they were before an edit of the settings, or before a new start. */
+  private earlier?: Forerunner[];
   private fields: Fields;
   /** Those of the last recording, to show until the next begins. */
   private earlierFields: string[];
@@ -72,8 +83,9 @@ export class Feed implements FrameSink {
       reject: this.reject,
     };
     this.hear(this.fields.withReadings());
+    this.earlier = saved?.earlier;
     if (saved?.running) this.start(saved.running);
-    else if (settings.states.length > 0) this.start({ states: settings.states, controls: settings.controls });
+    else if (settings.states.length > 0) this.succeed(castOf(settings));
     for (const frame of saved?.waiting ?? []) this.first.add(frame);
   }
 
@@ -126,26 +138,31 @@ export class Feed implements FrameSink {
     else this.choose();
   }
 
-  /** Throws if a model is of another machine: the feed has shown its fields, and one of the model's states is not among them. */
-  checkModel({ states }: Layout, isNewRecording: boolean): void {
-    const seen = isNewRecording ? this.fields.withReadings() : this.seen();
-    const strangers = states.filter((name) => !this.run?.states.includes(name) && bestFits(name, seen).length === 0);
-    if (this.run && seen.length > 0 && strangers.length > 0) throw foreignModel(strangers, seen);
+  /** The signals as they stand, each with its field and its latest value. */
+  signals(): Forerunner[] {
+    return this.run ? forerunnersIn(this.run.save(), this.seen()) : (this.earlier ?? []);
+  }
+
+  /** Throws if the feed has shown its fields, and a model does not fit them or the settings. */
+  checkModel(model: Layout, isNewRecording: boolean): void {
+    const [seen, known] = [isNewRecording ? this.fields.withReadings() : this.seen(), this.signals()];
+    if (known.length > 0 && seen.length > 0) checkCast(model, castFor(model, this.settings, known, seen), known, seen);
   }
 
   /** Takes a model's signals, where the settings name none. */
   adopt(model: Layout): void {
-    const { settings, run } = this;
-    const controls = settings.controls.length > 0 ? settings.controls : model.controls;
-    const states = settings.states.length > 0 ? settings.states : model.states;
-    const layout = { states, controls: controls.filter((name) => !states.includes(name)) };
-    if (run && JSON.stringify([run.states, run.controls]) === JSON.stringify([layout.states, layout.controls])) return;
-    const before = run?.alignment.end();
-    const { alignment } = this.start(layout);
-    alignment.state.broken = before?.broken ?? false;
-    alignment.state.controls.forEach((control, i) => {
-      control.value = before?.controls[run?.controls.indexOf(layout.controls[i]) ?? -1]?.value ?? NaN;
-    });
+    const cast = castFor(model, this.settings, this.signals(), this.seen());
+    if (!this.run || !sameLayout(this.run, cast)) this.replace(cast);
+  }
+
+  /** Drops the signals and names that were only kept for the sake of a model. */
+  relearn(): void {
+    if (!this.run?.inherited) return;
+    const earlier = this.signals().map((signal) => ({ ...signal, role: "spare" as const }));
+    this.run.alignment.end();
+    [this.run, this.earlier] = [undefined, earlier];
+    this.first.take();
+    if (this.settings.states.length > 0) this.succeed(castOf(this.settings));
   }
 
   /** Reports the named signals that have not arrived. A live feed need not repeat a control that is held; a file must. */
@@ -189,7 +206,25 @@ export class Feed implements FrameSink {
 
   save(): SavedFeed {
     const { run, first, earlierFields, tally } = this;
-    return { running: run?.save(), waiting: first.frames, fields: [...this.fields.all], earlierFields, tally };
+    return {
+      running: run?.save(),
+      earlier: this.earlier,
+      waiting: first.frames,
+      fields: [...this.fields.all],
+      earlierFields,
+      tally,
+    };
+  }
+
+  private succeed(cast: Cast): SignalRun {
+    return this.replace(succeeding(this.earlier ?? [], cast, this.settings, this.seen()));
+  }
+
+  private replace(cast: Cast): SignalRun {
+    const signals = this.signals();
+    const broken = this.run?.alignment.end().broken ?? signals.length > 0;
+    this.earlier = undefined;
+    return this.start({ ...cast, alignment: alignmentAfter(signals, cast, this.seen(), broken) });
   }
 
   private start(plan: RunPlan): SignalRun {
@@ -213,7 +248,9 @@ export class Feed implements FrameSink {
     const absent = run?.facts.absent?.filter((name) => bestFits(name, news).length === 0) ?? [];
     if (!run?.facts.absent || absent.length === run.facts.absent.length) return;
     const { guessed } = run.facts;
-    const all = guessed ? [...run.controls, ...run.facts.absent] : settings.controls;
+    const all = guessed
+      ? [...run.controls, ...run.facts.absent]
+      : settings.controls.map((name) => run.controlFor(name));
     const present = all.flatMap((name) => (absent.includes(name) ? [] : { name }));
     this.start(run.with(present, { guessed, absent }));
   }
@@ -293,33 +330,19 @@ export class Feed implements FrameSink {
   }
 
   private choose(): void {
-    const { controls } = this.settings;
     const frames = [...this.first.frames];
-    const seen = this.fields.withReadings();
-    const taken = controls.flatMap((name) => bestFits(name, seen));
-    const { fields, leftOut } = chooseStates(frames, taken);
-    const last = frames[frames.length - 1];
+    let choice: ReturnType<typeof chosenCast>;
     try {
-      checkSignalCount(fields.length + controls.length);
-      if (fields.length === 0) {
-        const cause = seen.length > 0 ? `No measurement is among ${listed(seen)}` : "Nothing numeric has arrived";
-        throw new SindyError("signal", `${cause}. Check the feed, or name the signals to model in "states".`);
-      }
+      choice = chosenCast(frames, this.fields.withReadings(), this.settings.controls);
     } catch (error) {
       if (!(error instanceof SindyError)) throw error;
       this.first.take().forEach(() => this.reject("incomplete"));
       return this.sink.fail(error);
     }
-    const states = shortNames(fields, controls);
-    const text = `The signals to model are ${listed(states)}${leftOut && `, leaving out ${leftOut}`}.`;
-    const first = frames.find(({ receipt }) => !receipt.retained) ?? last;
-    this.sink.notice({
-      code: "chosen",
-      t: Number.isNaN(first.t) ? first.receipt.arrival : first.t,
-      text,
-      signals: states,
-    });
-    const run = this.start({ states, controls, wanted: [...fields, ...controls] });
-    if (controls.length === 0) this.guess(run, frames);
+    const { t, receipt } = frames.find(({ receipt }) => !receipt.retained) ?? frames[frames.length - 1];
+    const { cast, text } = choice;
+    this.sink.notice({ code: "chosen", t: Number.isNaN(t) ? receipt.arrival : t, text, signals: cast.states });
+    const run = this.succeed(cast);
+    if (run.controls.length === 0) this.guess(run, frames);
   }
 }

@@ -31,15 +31,16 @@ export class SignalRun implements Layout {
   readonly facts: ControlFacts;
   /** What each signal's field is looked for by. */
   readonly wanted: string[];
+  readonly inherited?: boolean;
   readonly binding: Binding;
   readonly alignment: Alignment;
 
   constructor(
-    { states, controls, wanted = [...states, ...controls], bound, alignment, guessed, absent }: RunPlan,
+    { states, controls, wanted = [...states, ...controls], bound, alignment, guessed, absent, inherited }: RunPlan,
     settings: SignalsSettings,
     sink: AlignmentSink,
   ) {
-    [this.states, this.controls, this.wanted] = [states, controls, wanted];
+    [this.states, this.controls, this.wanted, this.inherited] = [states, controls, wanted, inherited];
     this.facts = { ...(guessed !== undefined && { guessed }), ...(absent?.length && { absent }) };
     this.binding = new Binding(wanted, bound);
     this.alignment = new Alignment({ states, controls }, settings, sink, alignment);
@@ -63,6 +64,11 @@ export class SignalRun implements Layout {
     return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   }
 
+  /** The name of the control that is looked for by this name. */
+  controlFor(wanted: string): string {
+    return this.controls[this.wanted.indexOf(wanted) - this.states.length] ?? wanted;
+  }
+
   /** The plan for going on, with no break in the samples, with other controls. */
   with(next: NextControl[], facts: ControlFacts): RunPlan {
     const { states, wanted, binding } = this;
@@ -79,12 +85,13 @@ export class SignalRun implements Layout {
       wanted: kept(wanted, ({ name, field }) => field ?? name),
       bound: kept(binding.bound, () => null),
       alignment,
+      inherited: this.inherited,
       ...facts,
     };
   }
 
   save(): SavedRun {
-    const { states, controls, wanted, binding, alignment, facts } = this;
-    return { states, controls, wanted, bound: binding.bound, alignment: alignment.state, ...facts };
+    const { states, controls, wanted, binding, alignment, facts, inherited } = this;
+    return { states, controls, wanted, bound: binding.bound, alignment: alignment.state, inherited, ...facts };
   }
 }

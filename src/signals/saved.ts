@@ -4,6 +4,7 @@ import { SindyError } from "../errors";
 import { real } from "./align/rhythm";
 import { alignmentSchema } from "./align/state";
 import { DATE_ORDERS } from "./settings";
+import { forerunnerSchema } from "./succession";
 
 export const SAVED_FORMAT = 1;
 
@@ -28,6 +29,7 @@ const running = z
     alignment: alignmentSchema,
     guessed: z.boolean().optional(),
     absent: names.optional(),
+    inherited: z.boolean().optional(),
   })
   .refine(({ states, controls, wanted, bound, alignment: { tracks, controls: held, clock, arrival, retained } }) => {
     const bySignal = [wanted, bound, clock.newest, clock.offsets, arrival.rows, retained];
@@ -38,6 +40,8 @@ export type SavedRun = z.infer<typeof running>;
 
 const feed = z.object({
   running: running.optional(),
+  /** Until the states have been chosen anew: the signals as they were. */
+  earlier: z.array(forerunnerSchema).optional(),
   waiting: z.array(waitingFrame),
   fields: z.array(z.tuple([z.string(), z.boolean()])),
   earlierFields: names,
@@ -45,9 +49,14 @@ const feed = z.object({
 });
 export type SavedFeed = z.infer<typeof feed>;
 
+/** An edit of the settings whose effect is yet to be told: the fingerprint and the signals before it, and the times since. */
+const revision = z.object({ before: z.string(), earlier: z.array(forerunnerSchema), times: z.array(z.number()) });
+export type PendingEdit = z.infer<typeof revision>;
+
 const stage = z.object({
   format: z.literal(SAVED_FORMAT),
   feed,
+  revision: revision.optional(),
   header: names.optional(),
   live: z.boolean().optional(),
   dateOrder: z.enum(DATE_ORDERS),

@@ -1,69 +1,44 @@
 /** sindy-fit: learns the baseline, and hands it on with the samples. */
-import { z } from "zod";
+import type { z } from "zod";
 import { prepared } from "../detect/preparation";
 import { SindyError } from "../errors";
-import { checkLesson } from "../fit/baseline";
-import { Learner } from "../fit/learner";
 import { readFitOptions, type FitOptions } from "../fit/options";
 import type { Batch } from "../messages/batch";
 import { Journal } from "../messages/journal";
-import { certainOf, commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
-import { LACKING_SAMPLES, type Relayout } from "../messages/relayout";
+import { commandOf, envelopeOf, type Message, type Stream } from "../messages/message";
 import { Roles } from "../messages/roles";
 import { checkOwnModel } from "../model/agreement";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { limitationOf } from "../model/limitations";
+import type { Alteration } from "../model/narrowing";
 import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { captioned } from "../model/wording";
-import { sameNames, type Notice, type Tally } from "../sample";
+import type { Notice, Tally } from "../sample";
 import { listSetting, type Settings } from "../settings";
 import type { AssetState } from "../state";
 import type { Work } from "../work";
+import { Tuition } from "./tuition";
 import { defaultRates } from "./derivative";
-import { carriedOver, lessonFor, type LearningSoFar } from "./lessons";
+import { fateOf, methodNotice, type Displaced } from "./edits";
 import { reporting, reportingWork, RowStage } from "./row-stage";
 import type { Blueprint, Outlet, Report, Status } from "./stage";
-import { historySchema, layoutSchema, modelSchema, readSaved, samplesSchema } from "./stored";
+import { fitSchema, readSaved } from "./stored";
 
 /** Whether a remark on a baseline points to a mistake in the set-up, and so reaches Catch nodes too. */
 const isMistake = (code: string, stream?: Stream) =>
   code === "collinear" || (code === "constant-signal" && !stream?.chosen);
 
-const savedSchema = z.object({
-  model: modelSchema.optional(),
-  given: modelSchema.optional(),
-  without: z.array(z.string()).optional(),
-  paused: z.boolean(),
-  history: historySchema,
-  learning: z
-    .object({
-      layout: layoutSchema,
-      samples: samplesSchema,
-      elapsed: z.number(),
-      count: z.number(),
-      due: z.number(),
-      steady: z.number(),
-      previous: modelSchema.optional(),
-      served: z.boolean().optional(),
-    })
-    .optional(),
-});
-
 class FitStage extends RowStage {
   private model?: Model;
   /** A model that was sent in without a calibration, which the samples are to give it. */
   private given?: Model;
-  private learner?: Learner;
-  /** Learning that was under way at a restart. It goes on once a sample shows the stream. */
-  private stored?: LearningSoFar;
+  private displaced?: Displaced;
+  private readonly tuition: Tuition;
   /** The named controls that the asset had not sent when its model was learned. */
   private without?: string[];
-  private stream?: Stream;
-  /** From the stream's signals to the learner's. */
-  private relayout?: Relayout;
   private readonly rated = defaultRates();
   private readonly roles: Roles;
   /** Since the last recording ended. */
@@ -71,23 +46,27 @@ class FitStage extends RowStage {
   /** Whether the model came at a time when no samples were arriving. */
   private isUntried = false;
   private paused = false;
-  private interrupted = false;
+  /** Whether stored state is missing, so that detect may have a model still. Undefined until a sample tells. */
+  private isQuiet?: boolean;
   private offerAgain = false;
   private time?: number;
   private readonly journal: Journal;
 
   constructor(
-    private readonly options: FitOptions,
+    options: FitOptions,
     private readonly controls: string[],
     outlet: Outlet,
-    state?: z.output<typeof savedSchema>,
+    state?: z.output<typeof fitSchema>,
+    private hasOtherOptions = false,
   ) {
     super(outlet);
     this.journal = new Journal(outlet, () => this.state, state?.history);
     this.roles = new Roles((error) => outlet.fail(error));
+    this.tuition = new Tuition(options, outlet, (notice) => this.journal.notice(notice), state?.learning);
     if (!state) return;
-    [this.model, this.given, this.paused, this.stored] = [state.model, state.given, state.paused, state.learning];
+    [this.model, this.given, this.displaced, this.paused] = [state.model, state.given, state.displaced, state.paused];
     [this.without, this.offerAgain] = [state.without, this.model !== undefined];
+    this.isQuiet = state.isQuiet || (state.learning && !state.model ? undefined : false);
   }
 
   /** Fit knows nothing of alarms. Detect corrects it where that matters. */
@@ -101,7 +80,8 @@ class FitStage extends RowStage {
   private tell({ state, ...notice }: Notice): void {
     const isMoot = this.paused || (state === "limited" && !this.model);
     this.journal.notice(isMoot ? notice : { ...notice, state });
-    if (state || this.model) this.outlet.send({ sindy: { notice: { ...notice, state }, told: this.journal.told } });
+    if (state || this.model || this.isQuiet !== false)
+      this.outlet.send({ sindy: { notice: { ...notice, state }, told: this.journal.told } });
   }
 
   protected take(incoming: Batch): Work | undefined {
@@ -110,24 +90,26 @@ class FitStage extends RowStage {
     this.isUntried = false;
     this.count += batch.samples.length;
     this.time = batch.samples[batch.samples.length - 1].t;
+    this.isQuiet ??= !this.outlet.unwatched && this.tuition.lagsBehind(batch.stream);
     if (this.without) this.checkArrivals(batch, this.without);
-    if (this.offerAgain) {
-      this.offerAgain = false;
-      this.checkLibrary(batch.stream);
-      this.outlet.send({ model: structuredClone(this.model), sindy: { again: true } });
-    }
+    if (this.offerAgain && this.model) this.offer(this.model, batch.stream);
     return this.learnFrom(batch);
   }
 
+  /** After a restart, in case detect has lost the model. The settings may have changed meanwhile. */
+  private offer(model: Model, stream: Stream): void {
+    const notice = methodNotice(model, stream, this.hasOtherOptions);
+    this.offerAgain = this.hasOtherOptions = false;
+    if (notice) this.tell({ ...notice, t: this.time ?? 0 });
+    this.outlet.send({ model: structuredClone(model), sindy: { again: true, ...(this.isQuiet && { unsaid: [] }) } });
+  }
+
   private learnFrom(batch: Batch): Work | undefined {
-    const isOver = this.model && !this.learner && !this.stored;
-    const learner = isOver || this.paused ? undefined : this.learnerFor(batch);
-    for (let k = 0; learner && k < batch.samples.length; k++) {
-      const sample = this.relayout?.apply(batch.samples[k]);
-      if (!sample) continue;
-      const isDue = learner.add(this.interrupted ? { ...sample, gap: true } : sample);
-      this.interrupted = false;
-      if (isDue) return this.learnAmid(batch, k + 1);
+    const { tuition } = this;
+    if (!this.paused && (!this.model || tuition.isUnderWay)) {
+      tuition.prepare(batch, this.given);
+      const due = batch.samples.findIndex((sample) => tuition.add(sample));
+      if (due >= 0) return this.learnAmid(batch, due + 1);
     }
     this.outlet.send(batch);
     return undefined;
@@ -143,14 +125,15 @@ class FitStage extends RowStage {
     this.outlet.send({ command: "relearn", sindy: { told: this.journal.told } });
   }
 
-  /** The library node's settings may have changed while this node was stopped. */
-  private checkLibrary({ library }: Stream): void {
-    const learned = this.model?.library;
-    if (!library || !learned) return;
-    const isSame = sameNames(library.functions, learned.functions) && sameNames(library.terms, learned.terms);
-    if (isSame && (library.degree ?? learned.degree) === learned.degree) return;
-    const text = 'the library is not the one that the baseline was learned with; send the command "relearn" to use it.';
-    this.tell({ code: "library-changed", t: this.time ?? 0, text });
+  /** Detect has the model in force, and so it is the one to tell of its fate. */
+  private alter(alteration: Alteration): void {
+    const { model, displaced, notice } = fateOf(this.model, this.displaced, alteration);
+    if (notice && model !== this.model) this.tuition.drop();
+    [this.model, this.displaced, this.offerAgain] = [model, displaced, model !== undefined];
+    if (!model) this.without = undefined;
+    if (notice && this.outlet.unwatched) this.journal.notice({ ...notice, t: this.time ?? 0 });
+    this.outlet.keep();
+    this.outlet.send({ sindy: { alteration } });
   }
 
   private *learnAmid(batch: Batch, taken: number): Work {
@@ -159,50 +142,28 @@ class FitStage extends RowStage {
     if (taken < batch.samples.length) yield* this.learnFrom(batch.slice(taken)) ?? [];
   }
 
-  private get soFar(): LearningSoFar | undefined {
-    const { learner, stored } = this;
-    return learner ? { ...learner.progress, layout: learner.lesson.layout } : stored;
-  }
-
-  private learnerFor({ stream, samples }: Batch): Learner | undefined {
-    if (this.learner && stream === this.stream) return this.learner;
-    const { given, options, soFar } = this;
-    const { lesson, relayout } = lessonFor(stream, { options, given, soFar, relayout: this.relayout });
-    if (soFar?.served && relayout.lacking.length > 0) return (this.learner = this.stored = undefined);
-    const progress = soFar && carriedOver(soFar, lesson);
-    // Plain rows need not each hold every signal, so the first few may still be showing what there is.
-    if (soFar && !progress && !(stream.plain && soFar.count < LACKING_SAMPLES)) {
-      const text = "the signals have changed, so learning starts again.";
-      this.journal.notice({ code: "signals-changed", t: samples[0].t, text });
-    }
-    if (!given && !(progress && this.learner)) {
-      const features = Object.keys(samples[0].supplied?.features ?? {});
-      reporting(this.outlet, () => checkLesson({ ...lesson, layout: certainOf(stream) }, features));
-    }
-    this.interrupted ||= this.stored !== undefined;
-    [this.stream, this.stored, this.relayout] = [stream, undefined, relayout];
-    return (this.learner = new Learner(lesson, progress));
-  }
-
   private *learn(ended: boolean): Work {
-    const { learner, given, model: first } = this;
+    const { tuition, given, model: first, isQuiet } = this;
+    const { learner, stream } = tuition;
     const baseline = learner && (yield* reportingWork(this.outlet, learner.attempt(ended)));
-    if (learner?.isFinished) this.learner = undefined;
+    if (learner?.isFinished) tuition.drop();
     if (!baseline) return;
     const { notices, samples } = baseline;
-    const model = yield* prepared(captioned(baseline.model, this.stream), samples);
+    const model = yield* prepared(captioned(baseline.model, stream), samples);
     if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
-    this.announce(model, model.from, given !== undefined, ended);
-    this.without = this.stream?.guessed ? undefined : this.stream?.absent;
-    if (!learner.isFinished && !given) this.learner = learner;
-    for (const notice of notices) {
+    if (isQuiet) this.begin(model);
+    else this.announce(model, model.from, given !== undefined, ended);
+    [this.without, this.isQuiet] = [stream?.guessed ? undefined : stream?.absent, isQuiet];
+    if (!learner.isFinished && !given) tuition.learner = learner;
+    for (const notice of isQuiet ? [] : notices) {
       this.journal.notice({ ...notice, t: model.from });
-      if (isMistake(notice.code, this.stream))
+      if (isMistake(notice.code, stream))
         this.outlet.fail(new SindyError("data", `${this.outlet.asset}: ${notice.text}`));
     }
-    this.outlet.send({ model: structuredClone(model), sindy: { told: this.journal.told } });
+    const sindy = { learned: true, ...(isQuiet ? { unsaid: notices } : { told: this.journal.told }) };
+    this.outlet.send({ model: structuredClone(model), sindy });
   }
 
   private announce(model: Model, t: number, given: boolean, isUntried = true): void {
@@ -214,13 +175,15 @@ class FitStage extends RowStage {
   /** Drops what has been learned, and goes on with this model or none. */
   private begin(model?: Model): void {
     this.model = model;
-    this.learner = this.stored = this.given = this.without = undefined;
-    this.offerAgain = false;
+    this.tuition.drop();
+    this.given = this.displaced = this.without = undefined;
+    this.offerAgain = this.isQuiet = this.hasOtherOptions = false;
     this.outlet.keep();
   }
 
   protected obey(msg: Message): Work | undefined {
-    const { notice, tally } = envelopeOf(msg);
+    const { notice, tally, alteration } = envelopeOf(msg);
+    if (alteration) this.alter(alteration);
     if (notice) this.tell(notice);
     if (msg.reset) this.outlet.send({ reset: true });
     reporting(this.outlet, () => this.carryOut(msg));
@@ -229,7 +192,7 @@ class FitStage extends RowStage {
 
   private *complete(tally?: Tally): Work {
     if (!this.paused && !this.model) yield* this.learn(true);
-    this.interrupted = true;
+    this.tuition.interrupted = true;
     // The summary is detect's to give, if there is one to come after this.
     if (this.outlet.unwired) this.journal.summary(this.time ?? 0, tally ?? { samples: this.count, rejected: {} }, 0, 0);
     this.count = 0;
@@ -241,11 +204,13 @@ class FitStage extends RowStage {
     if (msg.model !== undefined) return this.takeModel(parseModel(msg.model), command === "adopt");
     if (command === undefined) return;
     if (command === "adopt") throw new SindyError("model", 'The command "adopt" needs a model. Put one in msg.model.');
+    if (command === "forget")
+      return this.journal.notice({ code: "forgotten", t: this.time ?? 0, text: "this asset has been forgotten." });
     if (command === "relearn") this.begin();
     // What is accepted is not what the samples so far show.
-    if ((command === "accept" || command === "normal") && this.model) this.learner = this.stored = undefined;
+    if ((command === "accept" || command === "normal") && this.model) this.tuition.drop();
     if (command === "pause" || command === "resume") {
-      this.interrupted ||= this.paused;
+      this.tuition.interrupted ||= this.paused;
       this.paused = command === "pause";
       this.outlet.keep();
     }
@@ -253,11 +218,12 @@ class FitStage extends RowStage {
   }
 
   private takeModel(sent: Model, whole: boolean): void {
-    if (this.model && this.stream?.plain) checkOwnModel(sent, this.stream);
+    const { stream } = this.tuition;
+    if (this.model && stream?.plain) checkOwnModel(sent, stream);
     if (!sent.calibration) {
       this.begin();
       this.given = sent;
-      return this.outlet.send({ command: "relearn" });
+      return this.outlet.send({ command: "relearn", sindy: { typed: true } });
     }
     calibrationsOf(sent);
     const model = whole ? sent : asBaseline(sent);
@@ -270,15 +236,24 @@ class FitStage extends RowStage {
   }
 
   save(): unknown {
-    const { model, given, without, paused, soFar } = this;
-    return { model, given, without, paused, learning: soFar, history: this.journal.history };
+    const { model, given, displaced, without, paused, isQuiet, tuition } = this;
+    return {
+      model,
+      given,
+      displaced,
+      without,
+      paused,
+      isQuiet,
+      learning: tuition.soFar,
+      history: this.journal.history,
+    };
   }
 
   status(): Status {
     if (this.paused) return { phase: "paused" };
     if (this.model) return { phase: "running" };
-    return this.learner || this.stored
-      ? { phase: "learning", progress: 0, ...this.learner?.outlook }
+    return this.tuition.isUnderWay
+      ? { phase: "learning", progress: 0, ...this.tuition.learner?.outlook }
       : { phase: "waiting" };
   }
 
@@ -290,11 +265,14 @@ class FitStage extends RowStage {
 export function fitBlueprint(settings: Settings): Blueprint {
   const options = readFitOptions(settings);
   const controls = listSetting(settings, "controls");
+  // The settings that change what a finished baseline means. Its length does not, nor does it spoil one under way.
+  const fingerprint = JSON.stringify({ ...options, learn: undefined });
   return {
     rank: 3,
-    // The settings that change what a finished baseline means. Its length does not, nor does it spoil one under way.
-    fingerprint: JSON.stringify({ ...options, learn: undefined }),
-    create: (outlet, saved) =>
-      new FitStage(options, controls, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved)),
+    fingerprint,
+    create(outlet, saved, savedUnder = fingerprint) {
+      const state = saved === undefined ? undefined : readSaved(fitSchema, saved);
+      return new FitStage(options, controls, outlet, state, savedUnder !== fingerprint);
+    },
   };
 }

@@ -85,8 +85,9 @@ class Station implements Outlet {
     blueprint: Blueprint,
     private readonly line: Line,
     saved: unknown,
+    savedUnder: string | undefined,
   ) {
-    this.stage = blueprint.create(this, saved);
+    this.stage = blueprint.create(this, saved, savedUnder);
   }
 
   get asset(): string {
@@ -171,9 +172,17 @@ class MonitorStage implements Stage {
   private readonly stations: Station[];
   private readonly line: Line;
 
-  constructor(blueprints: Blueprint[], outlet: Outlet, saved: Partial<Record<string, unknown>> = {}, tap?: Tap) {
+  constructor(
+    blueprints: Blueprint[],
+    outlet: Outlet,
+    saved: Partial<Record<string, unknown>>,
+    savedUnder: Partial<Record<string, string>>,
+    tap?: Tap,
+  ) {
     const line = (this.line = { outside: outlet, readout: new Readout(outlet), pending: 0 });
-    const stations = (this.stations = blueprints.map((blueprint, i) => new Station(blueprint, line, saved[STAGES[i]])));
+    const stations = (this.stations = blueprints.map(
+      (blueprint, i) => new Station(blueprint, line, saved[STAGES[i]], savedUnder[STAGES[i]]),
+    ));
     stations.forEach((station, i) => (station.next = stations[i === UPDATE ? DETECT : i + 1]));
     stations[SIGNALS].tap = tap;
   }
@@ -236,7 +245,10 @@ export function monitorBlueprint(settings: Settings, tap?: Tap): Blueprint {
     fingerprint: JSON.stringify([signals.fingerprint, scheme, readLibrarySpec(settings), fit.fingerprint]),
     migrations: MONITOR_MIGRATIONS,
     route: signals.route,
-    create: (outlet, saved) =>
-      new MonitorStage(blueprints, outlet, saved === undefined ? undefined : readSaved(savedSchema, saved), tap),
+    create(outlet, saved, savedUnder) {
+      const [signals, , , fit] = savedUnder === undefined ? [] : JSON.parse(savedUnder);
+      const state = saved === undefined ? {} : readSaved(savedSchema, saved);
+      return new MonitorStage(blueprints, outlet, state, { signals, fit }, tap);
+    },
   };
 }

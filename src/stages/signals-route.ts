@@ -101,7 +101,10 @@ export class Router {
     if (injected || !(carriesData(msg) || (isPart && !msg.complete))) {
       const command = { ...msg, payload: undefined };
       if (this.reader && msg.complete) return this.split(this.reader.end(), command, topic || DEFAULT_ASSET, deliver);
-      for (const asset of this.addresses.ofCommand(topic, msg.model !== undefined)) deliver(asset, { ...command });
+      for (const asset of this.addresses.ofCommand(topic, msg.model !== undefined)) {
+        deliver(asset, { ...command });
+        if (msg.command === "forget") deliver(asset, { reset: true });
+      }
       return undefined;
     }
     if (topic === GATEWAY_TOPIC && !this.reader && isRecord(payload)) return this.byDevice(msg, payload, deliver);

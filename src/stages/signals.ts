@@ -9,9 +9,11 @@ import type { Settings } from "../settings";
 import { Feed } from "../signals/feed";
 import { filePartOf, isText } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
-import { fromJson, SAVED_FORMAT, toJson } from "../signals/saved";
+import { alterationOf, isOnTrial, isRetimed, revised, signalsFingerprint } from "../signals/revision";
+import { fromJson, SAVED_FORMAT, toJson, type PendingEdit, type Saved } from "../signals/saved";
 import { readSignalsSettings, type SignalsSettings } from "../signals/settings";
 import { SilenceWatch, SILENT_STEPS } from "../signals/silence";
+import { castOf, succeeding } from "../signals/succession";
 import type { Work } from "../work";
 import { reporting } from "./row-stage";
 import { carriesData, Router, type Routing } from "./signals-route";
@@ -30,6 +32,8 @@ class SignalsStage implements Stage {
   private readonly reader: Reader;
   private silence: SilenceWatch;
   private stream?: Stream;
+  /** Set from an edit of the settings until its effect has been told. */
+  private revision?: PendingEdit;
   private outbox: Message[] = [];
   private readonly reported = new Set<string>();
   private messages = 0;
@@ -38,16 +42,23 @@ class SignalsStage implements Stage {
   constructor(
     private readonly settings: SignalsSettings,
     private readonly outlet: Outlet,
-    json: unknown,
     heard: Set<string>,
+    saved?: Saved,
+    resumed?: number,
   ) {
-    const saved = json === undefined ? undefined : fromJson(json);
+    this.revision = saved?.revision;
     const [timezone, chosen] = [settings.timezone.name, settings.states.length === 0];
     this.silence = new SilenceWatch(settings.silence, saved?.live);
     this.feed = new Feed(
       settings,
       {
-        layout: (layout) => (this.stream = { ...layout, ...(chosen && { chosen }), ...(timezone && { timezone }) }),
+        layout: (layout) =>
+          (this.stream = {
+            ...layout,
+            ...(chosen && { chosen }),
+            ...(timezone && { timezone }),
+            ...(resumed !== undefined && { resumed }),
+          }),
         sample: (sample) => this.queue(sample),
         notice: (notice) => this.tell(notice),
         fail: this.fail,
@@ -97,6 +108,7 @@ class SignalsStage implements Stage {
     return toJson({
       format: SAVED_FORMAT,
       feed,
+      revision: this.revision,
       header,
       live,
       dateOrder: cells.times.order,
@@ -109,7 +121,23 @@ class SignalsStage implements Stage {
   }
 
   report(): Report {
-    return { seen: this.feed.seen(), fields: this.feed.inventory(), layout: this.stream && certainOf(this.stream) };
+    const { feed, stream } = this;
+    return {
+      seen: feed.seen(),
+      fields: feed.inventory(),
+      layout: stream && certainOf(stream),
+      checkModel: (model) => feed.checkModel(model, false),
+      foresee: (edited) => this.foresee(readSignalsSettings(edited)),
+    };
+  }
+
+  private foresee(edited: SignalsSettings) {
+    const { feed, settings } = this;
+    const revision = this.revision ?? { before: signalsFingerprint(settings), earlier: feed.signals(), times: [] };
+    const layout = succeeding(revision.earlier, castOf(edited), edited, feed.seen());
+    const after = signalsFingerprint(edited);
+    const alteration = alterationOf({ ...revision, times: [] }, after, layout, edited.states.length === 0);
+    return { ...alteration, isRetimed: isRetimed(revision, after) };
   }
 
   /** Each kind of error is reported once in a recording, whatever values it quotes. */
@@ -169,6 +197,7 @@ class SignalsStage implements Stage {
     const { reset, name } = msg;
     const isRefused = msg.model !== undefined && !this.adopt(msg);
     const { model, command } = isRefused ? ({} as Message) : msg;
+    if (command === "relearn") this.feed.relearn();
     if (reset) this.outbox.push({ reset });
     if (model !== undefined || command !== undefined) {
       const entries = Object.entries({ model, command, name }).filter(([, value]) => value !== undefined);
@@ -224,11 +253,23 @@ class SignalsStage implements Stage {
   }
 
   private queue(sample: Sample): void {
-    const { outbox, stream } = this;
+    const { outbox, stream, revision } = this;
+    if (revision && stream) this.review(revision, stream, sample);
     const last = outbox.length > 0 ? outbox[outbox.length - 1] : undefined;
     if (last instanceof Batch && last.stream === stream && last.samples.length < LARGEST_BATCH)
       last.samples.push(sample);
     else if (stream) outbox.push(new Batch(stream, [sample]));
+  }
+
+  /** Until the clock has shown its new step, no sample follows on from the one before, so none can raise an alarm. */
+  private review(revision: PendingEdit, stream: Stream, sample: Sample): void {
+    const after = signalsFingerprint(this.settings);
+    revision.times.push(sample.t);
+    sample.gap = true;
+    if (isOnTrial(revision, after)) return;
+    this.revision = undefined;
+    this.outbox.push({ sindy: { alteration: alterationOf(revision, after, stream, stream.chosen === true) } });
+    this.outlet.keep();
   }
 
   private deliver(): undefined {
@@ -243,13 +284,23 @@ export function signalsBlueprint(settings: Settings): Blueprint {
   const options = readSignalsSettings(settings);
   const heard = new Set<string>();
   const router = new Router(options);
-  const { states, controls, time, timeUnit } = options;
-  const registers = options.registers.map(({ name, at, scale }) => [name, at, scale]);
+  const fingerprint = signalsFingerprint(options);
   return {
     rank: 0,
     gathers: true,
-    fingerprint: JSON.stringify({ states, controls, time, timeUnit, registers }),
+    fingerprint,
     route: (msg, deliver) => router.route(msg, deliver),
-    create: (outlet, saved) => new SignalsStage(options, outlet, saved, heard),
+    create(outlet, json, savedUnder = fingerprint) {
+      const saved = json === undefined ? undefined : fromJson(json);
+      const { lastSample = -Infinity, broken = false } = saved?.feed.running?.alignment ?? {};
+      const resumed = lastSample > -Infinity ? lastSample : broken || saved?.revision ? 0 : undefined;
+      return new SignalsStage(
+        options,
+        outlet,
+        heard,
+        saved && savedUnder !== fingerprint ? revised(saved, savedUnder) : saved,
+        resumed,
+      );
+    },
   };
 }

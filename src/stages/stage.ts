@@ -4,7 +4,10 @@ import type { SindyError } from "../errors";
 import type { Announcer, SindyEvent } from "../messages/events";
 import type { Message, Stream } from "../messages/message";
 import type { Edit, Model } from "../model/document";
+import type { Alteration } from "../model/narrowing";
+import type { Shelved } from "../recovery/shelf";
 import type { Layout, Sample } from "../sample";
+import type { Settings } from "../settings";
 import type { FieldReport } from "../signals/binding";
 import type { AssetState } from "../state";
 import type { Work } from "../work";
@@ -14,8 +17,12 @@ import type { Migrations } from "./migrations";
 export interface Outlet extends Announcer {
   /** Output 1. Rows go as a `Batch`, which the host turns into a message for the wire. */
   send(msg: Message): void;
+  /** Output 2, with the topic that the message has. */
+  publish?(msg: Message): void;
   /** Set while nothing takes output 1, so that a stage need not prepare messages for it. */
   readonly unwired?: boolean;
+  /** Set where output 1 is known to lead to no detect stage. */
+  readonly unwatched?: boolean;
   /** Reports an error without abandoning the message in hand. Throwing a SindyError abandons it. */
   fail(error: SindyError): void;
   /** Is shown each sample that has reached detect, with the detectors that judged it, if any did. */
@@ -58,6 +65,12 @@ export interface Report {
   /** The latest events, oldest first. */
   history?: SindyEvent[];
   trace?: Trace;
+  /** Earlier baselines, oldest first. */
+  shelf?: Shelved[];
+  /** Throws if a model would be refused. */
+  checkModel?(model: Model): void;
+  /** What other settings would do to the signals, as far as can be told before a sample has come under them. */
+  foresee?(settings: Settings): Alteration & { isRetimed: boolean };
 }
 
 export interface Stage {
@@ -76,7 +89,7 @@ export interface Stage {
 export interface Blueprint {
   /** Later stages have a higher rank, and get time first, so that nothing piles up between them. */
   readonly rank: number;
-  /** The settings that saved state depends on. State saved under another fingerprint is set aside. */
+  /** The settings that saved state depends on. A stage is told under which its state was saved. */
   readonly fingerprint: string;
   /** What brings state of earlier formats up to date. */
   readonly migrations?: Migrations;
@@ -84,6 +97,8 @@ export interface Blueprint {
   readonly gathers?: boolean;
   /** Splits a message among assets. Without it, `msg.topic` names the asset. */
   route?(msg: Message, deliver: (asset: string, msg: Message) => void): Work | undefined;
+  /** The payload for output 2, if a message asks something of all assets at once. */
+  answer?(msg: Message, stages: () => Stage[]): object | undefined;
   /** Throws a SindyError if `saved` is damaged. On `msg.reset` the host makes a new stage, and hands it the message. */
-  create(outlet: Outlet, saved?: unknown): Stage;
+  create(outlet: Outlet, saved?: unknown, savedUnder?: string): Stage;
 }

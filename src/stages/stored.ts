@@ -5,6 +5,7 @@ import type { SindyEvent } from "../messages/events";
 import type { Equations } from "../model/document";
 import { bandsSchema, parseModel } from "../model/schema";
 import { hasChange, LIFE_PHASES } from "../recovery/life";
+import { shelvedSchema } from "../recovery/shelf";
 import type { Sample } from "../sample";
 import { isRecord } from "../signals/frame";
 import { ASSET_STATES } from "../state";
@@ -37,6 +38,39 @@ export const historySchema = z.array(
 );
 
 export const layoutSchema = z.object({ states: z.array(z.string()), controls: z.array(z.string()) });
+
+const displacedSchema = z.object({
+  model: modelSchema,
+  by: layoutSchema.extend({
+    chosen: z.boolean(),
+    rescaled: z.array(z.string()),
+    step: z.number().optional(),
+    before: z.string(),
+    after: z.string(),
+  }),
+});
+
+export const fitSchema = z.object({
+  model: modelSchema.optional(),
+  given: modelSchema.optional(),
+  displaced: displacedSchema.optional(),
+  without: z.array(z.string()).optional(),
+  paused: z.boolean(),
+  isQuiet: z.boolean().optional(),
+  history: historySchema,
+  learning: z
+    .object({
+      layout: layoutSchema,
+      samples: samplesSchema,
+      elapsed: z.number(),
+      count: z.number(),
+      due: z.number(),
+      steady: z.number(),
+      previous: modelSchema.optional(),
+      served: z.boolean().optional(),
+    })
+    .optional(),
+});
 
 /** What a change and the inquiries about it have in common. */
 const questionSchema = z.object({
@@ -104,6 +138,8 @@ export const detectSchema = z
     told: z.enum(ASSET_STATES).optional(),
     origin: z.number().optional(),
     changesBefore: z.number().optional(),
+    shelf: z.array(shelvedSchema).optional(),
+    displaced: displacedSchema.optional(),
     time: z.number().optional(),
     counts: z.object({ samples: z.number(), judged: z.number(), alarms: z.number() }),
     history: historySchema,

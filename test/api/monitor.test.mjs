@@ -48,6 +48,16 @@ describe("the Monitor of the API", function () {
     expect(inside.filter(Boolean).length / inside.length).to.be.above(0.88);
   });
 
+  it("keeps its model under other settings that it fits", () => {
+    const first = new Monitor(settings);
+    first.push(rows.slice(0, 3100));
+    const later = new Monitor({ ...settings, time: "t", functions: "sqrt" }, { saved: first.save() }).push(
+      rows.slice(3100),
+    );
+    expect(named(later, "learned")).to.deep.equal([]);
+    expect(named(later, "diverged").map(({ t }) => t)).to.deep.equal(named(events, "diverged").map(({ t }) => t));
+  });
+
   it("forgets on reset", () => {
     const monitor = new Monitor(settings);
     monitor.push(rows.slice(0, 3100));
@@ -69,10 +79,8 @@ describe("the Monitor of the API", function () {
     expect(codes).to.deep.equal(["time", "payload"]);
   });
 
-  it("refuses a wrong setting, and state that is damaged or was saved under other settings", () => {
-    const saved = new Monitor(settings).save();
+  it("refuses a wrong setting, and state that is damaged", () => {
     expect(() => new Monitor({ learn: "soon" })).to.throw(SindyError, /"learn"/);
     expect(() => new Monitor(settings, { saved: {} })).to.throw(SindyError, /damaged/);
-    expect(() => new Monitor({ controls: "fan" }, { saved })).to.throw(SindyError, /other settings/);
   });
 });

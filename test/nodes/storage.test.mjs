@@ -4,7 +4,7 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { routineInterval } from "../../dist/nodes/shared/storage/pace.js";
 import { serialise } from "../../dist/nodes/shared/storage/serialise.js";
-import { keyOf } from "../../dist/nodes/shared/storage/store.js";
+import { keyOf } from "../../dist/src/keys.js";
 import { finish } from "../../dist/src/work.js";
 import { adder, adderType } from "../support/adder.mjs";
 import { scratchDirectory, until } from "../support/processes.mjs";
@@ -43,6 +43,11 @@ describe("stored state", () => {
     const record = '{"format":1,"asset":"line/a","fingerprint":"scale 1","state":{"sum":41},"unsent":[]}';
     fs.writeFileSync(path.join(directory, "line_a_28c697e65c7f7e8efe1d.json"), record);
     expect((await run([adder()], add(1, "line/a"))).sums).to.deep.equal([42]);
+  });
+
+  it("survives an edit of the settings", async () => {
+    await run([adder()], add(5));
+    expect(await run([adder({ scale: "2" })], add(1))).to.deep.equal({ sums: [7], errors: [] });
   });
 
   it("never takes a topic for a path", async () => {
@@ -102,7 +107,6 @@ describe("stored state", () => {
     ["empty", () => "", "damaged"],
     ["refused by its stage", (text) => text.replace('"sum"', '"some"'), "damaged"],
     ["from a later version", (text) => text.replace(/"format":\d+/, '"format":99'), "later version"],
-    ["made with other settings", (text) => text.replace("scale 1", "scale 2"), "other settings"],
   ]) {
     it(`is set aside if it is ${name}, and other assets keep theirs`, async () => {
       await run([adder()], [...add(5), ...add(5, "b")]);

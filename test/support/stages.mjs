@@ -53,9 +53,10 @@ export class Stages {
         announce: (event, model) => this.events.push(structuredClone(model ? { ...event, model } : event)),
         fail: (error) => this.errors.push(error),
         keep() {},
+        unwatched: !names.includes("detect"),
       };
-      const create = (saved) => BLUEPRINTS[name](settings).create(outlet, saved);
-      return { create, stage: create() };
+      const blueprint = BLUEPRINTS[name](settings);
+      return { name, outlet, blueprint, stage: blueprint.create(outlet) };
     });
   }
 
@@ -73,9 +74,31 @@ export class Stages {
 
   /** Makes each stage from the one at `first` on anew, from its state as JSON. */
   restart(first = 0) {
-    for (const link of this.links.slice(first)) link.stage = link.create(throughJson(link.stage.save?.()));
+    for (const link of this.links.slice(first))
+      link.stage = link.blueprint.create(link.outlet, throughJson(link.stage.save?.()));
     return this;
   }
+
+  /** What each stage would store, by its name. */
+  stored = () =>
+    Object.fromEntries(
+      this.links.map(({ name, stage, blueprint }) => [name, [throughJson(stage.save?.()), blueprint.fingerprint]]),
+    );
+
+  /** Makes every stage anew under these settings, from what it has stored, if anything. */
+  deploy(settings, stored = this.stored()) {
+    for (const link of this.links) {
+      link.blueprint = BLUEPRINTS[link.name](settings);
+      link.stage = link.blueprint.create(
+        link.outlet,
+        ...(throughJson(stored[link.name]) ?? []).map((part) => part ?? undefined),
+      );
+    }
+    return this;
+  }
+
+  report = () =>
+    Object.assign({}, ...this.links.filter(({ name }) => name !== "update").map(({ stage }) => stage.report?.()));
 
   status = () => this.links.at(-1).stage.status();
 }

@@ -23,7 +23,7 @@ describe("the demo", function () {
     for (const page of ["/", "/dashboard/plant"]) expect((await fetch(url + page)).status).to.equal(200);
 
     for (const [filter, term] of [
-      ["plant/oven", "effect of power"],
+      ["site/oven", "effect of power"],
       ["plant/tanks", "outflow from upper grew"],
     ]) {
       const changed = async () => (await get("assets", { filter })).rows.find(({ phase }) => phase === "changed");

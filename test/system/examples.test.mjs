@@ -1,8 +1,12 @@
 import fs from "node:fs";
+import http from "node:http";
 import path from "node:path";
+import { text } from "node:stream/consumers";
 import { expect } from "chai";
-import { hastened, runFlows, versionsOf } from "../support/examples.mjs";
-import { ROOT } from "../support/processes.mjs";
+import { HOST, listen } from "../../examples/loopback.mjs";
+import { hastened, readExample, runFlows, versionsOf } from "../support/examples.mjs";
+import { ROOT, until } from "../support/processes.mjs";
+import { connect } from "../support/subscriber.mjs";
 
 const HASTE = 8;
 
@@ -84,6 +88,51 @@ describe("the examples", () => {
     expect(crossings[0]).to.include({ signal: "air", above: 200 });
     expect(crossings[0].after).to.be.within(0, 1200);
     expect(signals.air.value.at(-1)).to.be.within(230, 275);
+  });
+
+  /** Runs an example whose tab has these variables, where `$` is a server of the test's own. Returns what that receives. */
+  async function startWith(name, variables) {
+    const requests = [];
+    const server = http.createServer(async (request, response) => {
+      requests.push({ url: request.url, headers: request.headers, body: await text(request) });
+      response.writeHead(204, { connection: "close" }).end();
+    });
+    const origin = `http://${HOST}:${await listen(server.unref(), 0)}`;
+    const filled = (variable) => ({ ...variable, value: variables[variable.name].replace("$", origin) });
+    await start(readExample(name).map((node) => (node.env ? { ...node, env: node.env.map(filled) } : node)));
+    return requests;
+  }
+
+  it("chat-alerts sends three messages for a fault and its repair", async () => {
+    const requests = await startWith("chat-alerts", { CHAT_URL: "$/bot1/sendMessage", CHAT_ID: "42" });
+    await until(() => requests.length === 3, "three messages");
+    const bodies = requests.map(({ body }) => JSON.parse(body));
+    expect(bodies).to.have.deep.members(run.payloads().map(({ text }) => ({ chat_id: "42", text })));
+    expect(run.payloads().map(({ status }) => status)).to.deep.equal(["opened", "updated", "closed"]);
+    expect(run.payloads()[1].text).to.match(/^oven: the effect of power on element fell/);
+  });
+
+  it("influxdb writes each change of state", async () => {
+    const requests = await startWith("influxdb", { INFLUX_URL: "$/api/v2/write?bucket=b", INFLUX_TOKEN: "secret" });
+    const { url, headers, body } = await until(
+      () => requests.find(({ body }) => body.includes('"changed"')),
+      "the fault",
+    );
+    expect([url, headers.authorization]).to.deep.equal(["/api/v2/write?bucket=b", "Token secret"]);
+    expect(body).to.match(/^sindy,asset=oven state="changed",level=5,problem=1,.*text="the effect of power/);
+  });
+
+  example("home-assistant", "leaves a device on the broker for whoever connects later", async () => {
+    await run.shown(({ status }) => status === "closed");
+    const client = await connect(run.brokerUrl, ["homeassistant/#", "sindy/#"]);
+    const at = (topic) => client.received.findLast((msg) => msg.topic === topic)?.payload;
+    await until(() => client.received.length >= 5, "the retained messages");
+    const { state_topic, availability_topic } = client.received.find(
+      ({ payload }) => payload.device_class === "problem",
+    ).payload;
+    await until(() => at(state_topic).problem === "OFF", "the repair");
+    expect([at(state_topic).state, at(availability_topic)]).to.deep.equal(["healthy", "online"]);
+    await client.end();
   });
 
   it("the flow in docs/live.md explains the weak heater", async () => {

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { versionsOf } from "../support/examples.mjs";
-import { chain, onTab, overMqtt } from "../support/flows.mjs";
+import { chain, monitor, onTab, overMqtt } from "../support/flows.mjs";
 import { expectBaseline, expectFault, FAULT_AT, rows, settings } from "../support/oven.mjs";
 import { startMosquitto, startNodeRed, until } from "../support/processes.mjs";
 import { connect } from "../support/subscriber.mjs";
@@ -35,6 +35,45 @@ describe("with mosquitto", function () {
     expectFault(await after.event("recovered"));
     expect(after.named("learned", "diverged").map(({ t }) => t >= FAULT_AT)).to.deep.equal([true]);
     expect([...before.errors(), ...after.errors()]).to.deep.equal([]);
+  });
+
+  it("publishes an asset for Home Assistant and for InfluxDB, and takes it away when it is forgotten", async () => {
+    const broker = await track(startMosquitto());
+    const client = await track(connect(broker.url, ["events", "errors", "lines", "homeassistant/#", "sindy/#"]));
+    const out = (id, topic) => ({ id, type: "mqtt out", broker: "broker", topic, wires: [] });
+    const alert = (form, to) => ({ id: form, type: "sindy-alert", form, wires: [[], [to]] });
+    const watcher = { ...monitor(settings)[0], wires: [[], ["home-assistant", "line-protocol"]] };
+    const nodes = [
+      watcher,
+      alert("home-assistant", "home"),
+      alert("line-protocol", "lines"),
+      out("home", ""),
+      out("lines", "lines"),
+    ];
+    const { url } = await track(
+      startNodeRed({ flows: onTab([...overMqtt("monitor"), ...nodes]), brokerPort: broker.port }),
+    );
+    const asset = "plant/oven 1,{{x}}";
+    await client.caughtUp();
+    await client.publish(asset, rows);
+    const heard = (test) => until(() => client.received.find(({ payload }) => test(payload)), String(test));
+    await heard(({ state, problem }) => state === "changed" && problem === "ON");
+    await heard((line) => String(line).startsWith('sindy,asset=plant/oven\\ 1\\,{{x}} state="changed"'));
+    const retained = async () => {
+      const late = await track(connect(broker.url, ["homeassistant/#", "sindy/#", "events"]));
+      await late.caughtUp();
+      return late.received.filter(({ topic }) => topic !== "events");
+    };
+    expect((await retained()).flatMap(({ payload }) => payload.device?.name ?? [])).to.deep.equal([
+      asset,
+      asset,
+      asset,
+    ]);
+
+    const body = JSON.stringify({ chain: "monitor", asset, command: "forget" });
+    await fetch(`${url}/sindy/command`, { method: "POST", headers: { "content-type": "application/json" }, body });
+    await until(() => client.received.filter(({ payload }) => payload === "").length === 5, "the removal");
+    expect([await retained(), client.errors()]).to.deep.equal([[], []]);
   });
 
   for (const { flows, from } of versionsOf("takeover")) {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
+import { keyOf } from "../../dist/src/keys.js";
 import { monitor, onTab, overMqtt, WIRINGS } from "../support/flows.mjs";
 import { expectBaseline, expectFault, FAULT_AT, rows, settings } from "../support/oven.mjs";
 import { startBroker, startNodeRed, until } from "../support/processes.mjs";
@@ -69,6 +70,36 @@ describe("a real Node-RED process", function () {
       });
     }
   }
+
+  it("keeps an incident open through kill -9, and opens no second one when the monitor repeats its alarm", async () => {
+    const [watcher] = monitor(settings);
+    const alert = { id: "alert", type: "sindy-alert", wires: [["events"], []] };
+    await start({ flows: flowsOf([{ ...watcher, wires: [[], ["alert"]] }, alert]) });
+    const folder = path.join(runtime.userDir, "sindy", keyOf("monitor"));
+    await feed(0, FAULT_AT - 100);
+    await saved(runtime.userDir);
+    fs.cpSync(folder, `${folder}-before`, { recursive: true });
+    await feed(FAULT_AT - 100, FAULT_AT + 40);
+    await saved(runtime.userDir).then(runtime.kill);
+    fs.cpSync(`${folder}-before`, folder, { recursive: true });
+
+    await start({ userDir: runtime.userDir });
+    await feed(FAULT_AT - 100);
+    const incidents = () => client.received.flatMap(({ payload }) => (payload.status ? payload : []));
+    await until(() => incidents().length > 1, "the explanation");
+    expect(incidents().map(({ status, id }) => [status, id])).to.deep.equal(
+      ["opened", "updated"].map((status) => [status, incidents()[0].id]),
+    );
+  });
+
+  it("takes its state along when a deploy changes the store", async () => {
+    const options = { settings: { contextStorage: { disk: { module: "localfilesystem" } } } };
+    await start({ ...options, flows: flowsOf(monitor(settings)) });
+    await feed(0, 2000);
+    await runtime.deploy(flowsOf(monitor({ ...settings, store: "context:disk" })), "nodes");
+    await feed(2000, 3100);
+    expectBaseline(await client.event("learned"));
+  });
 
   it("keeps state in a context store instead, if asked", async () => {
     const options = { settings: { contextStorage: { disk: { module: "localfilesystem" } } } };

@@ -14,7 +14,7 @@ const UNSAID = { errors: {}, heldOut: {}, offsets: {}, meaning: [], sees: [] };
 /** An example whose plant has a topic full of markup. */
 const withMarkup = (name) =>
   hastened(readExample(name), HASTE).map((node) =>
-    node.topic?.startsWith("plant/") ? { ...node, topic: `plant/${MARKUP}` } : node,
+    /^(plant\/|site\/oven)/.test(node.topic) ? { ...node, topic: node.topic.replace(/\/.*/, `/${MARKUP}`) } : node,
   );
 
 describe("the sidebar and the dashboard in Chromium", function () {
@@ -25,6 +25,7 @@ describe("the sidebar and the dashboard in Chromium", function () {
     const editor = await openEditor(browser, run.url, user);
     ({ page, problems } = editor);
     sidebar = await editor.sidebar();
+    return editor;
   }
   const phase = (text) => sidebar.locator("header .sindy-badge", { hasText: text }).waitFor();
   const button = (name) => sidebar.locator(".sindy-actions").getByRole("button", { name });
@@ -64,7 +65,7 @@ describe("the sidebar and the dashboard in Chromium", function () {
     });
   }
 
-  it("names, accepts, pauses, exports, relearns and imports", async () => {
+  it("names, accepts, pauses, exports, relearns, imports, restores and forgets", async () => {
     await open(withMarkup("quick-start"), ACCOUNTS.admin);
     await phase("Changed");
     await button("Name").click();
@@ -99,6 +100,29 @@ describe("the sidebar and the dashboard in Chromium", function () {
     });
     await agree("Import");
     await sidebar.locator(".sindy-term", { hasText: "0.0131" }).waitFor();
+
+    const earlier = sidebar.locator(".sindy-baselines li");
+    await earlier.filter({ hasText: "Before an import" }).waitFor();
+    await earlier.filter({ hasText: "Before a change was accepted" }).getByRole("button").click();
+    await agree("Restore");
+    await button("Resume").click();
+    await phase("Changed");
+    expect(await sidebar.locator(".sindy-verdict b").innerText()).to.equal(MARKUP);
+
+    await button("Forget").click();
+    await agree("Forget");
+    await earlier.first().waitFor({ state: "hidden" });
+  });
+
+  it("warns in the dialog of an edit that costs the model, and of no other", async () => {
+    const editor = await open(withMarkup("quick-start"));
+    await phase("Changed");
+    await editor.edit("quick-start-monitor");
+    const warning = page.locator(".sindy-impact .sindy-warning");
+    await editor.field("states").fill("air");
+    expect(await warning.innerText()).to.include(`costs the model of plant/${MARKUP}, which needs element`);
+    await editor.field("states").fill("element, air");
+    await warning.waitFor({ state: "detached" });
   });
 
   it("marks added and removed terms, and leaves operators within names alone", async () => {
@@ -152,15 +176,33 @@ describe("the sidebar and the dashboard in Chromium", function () {
     await sidebar.locator("h3", { hasText: "pump-987" }).waitFor();
   });
 
-  it("the dashboard shows a fault, and its buttons mend it and cause another", async () => {
-    run = await runFlows(withMarkup("demo"));
+  it("the dashboard puts a fault first among three machines, and its buttons act on it", async () => {
+    const flows = withMarkup("demo").map((node) => (node.id === "demo-tanks" ? { ...node, faultAt: "" } : node));
+    expect(flows.map(({ type }) => type)).to.not.include("function");
+    run = await runFlows(flows);
     ({ page, problems } = await visit(browser, `${run.url}/dashboard/plant`));
-    const state = (text) => page.locator(".v-alert", { hasText: text }).waitFor();
-    await state(/Fault explained.*power on element/);
-    expect(await page.locator(".v-alert").innerText()).to.include(MARKUP);
+    const oven = page.locator(".fleet article", { hasText: MARKUP });
+    const badge = (text) => oven.locator(".badge", { hasText: text }).waitFor();
+    const press = (name) => oven.getByRole("button", { name }).click();
+    await oven.locator("p", { hasText: "power on element fell" }).waitFor();
+    expect(await page.locator(".fleet h3").allInnerTexts()).to.deep.equal([
+      `site/${MARKUP}`,
+      "site/receiver",
+      "site/tanks",
+    ]);
+    expect([await oven.locator("img").count(), await oven.locator("svg path").count()]).to.deep.equal([0, 3]);
+    await press("Acknowledge");
+    await badge("acknowledged");
     await page.getByRole("button", { name: "Repair" }).click();
-    await state("Healthy again");
+    await oven.locator("li.closed", { hasText: "back to normal" }).waitFor();
     await page.getByRole("button", { name: "Open the door" }).click();
-    await state(/Fault explained.*air/);
+    await badge("Changed");
+    await press("This is normal too");
+    await badge("Healthy");
+    await press("Pause");
+    await badge("Paused");
+    await page.getByRole("searchbox").fill("tanks");
+    await oven.waitFor({ state: "detached" });
+    expect(run.errors()).to.deep.equal([]);
   });
 });

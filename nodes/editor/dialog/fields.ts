@@ -1,4 +1,5 @@
 /** Every node's settings, and how its dialog arranges them. Their text is in ../locales, under `setting`. */
+import { readAlertSettings, STATE_FORMS } from "../../../src/alerts/settings";
 import { readDerivativeSettings } from "../../../src/derivative";
 import { readLibrarySpec } from "../../../src/library/settings";
 import { PLANTS } from "../../../src/plant/catalogue";
@@ -19,8 +20,8 @@ export interface Field {
   read?: (settings: Settings) => unknown;
   /** Another setting on which this one's validity depends. */
   needs?: string;
-  /** The row shows only while another setting has this value, or it holds a value itself. */
-  when?: [key: string, value: string];
+  /** The row shows only while another setting has one of these values, or it holds a value itself. */
+  when?: [key: string, ...values: string[]];
 }
 
 export interface Section {
@@ -32,6 +33,8 @@ export interface Section {
 export interface Form {
   /** Whether to offer the signals that have been seen to arrive. */
   picker?: boolean;
+  /** Whether its settings bear on a model that has been learned. */
+  learns?: boolean;
   basic: Field[];
   advanced: Section[];
 }
@@ -115,6 +118,13 @@ const FORECASTS: Field[] = [
   { key: "confidence", icon: "area-chart", read: readQuestion, unit: "percent" },
   { key: "points", icon: "ellipsis-h", read: readQuestion },
 ];
+const ALERT: Field[] = [
+  duration("minimum", "hourglass-start", { least: 0 }),
+  duration("holdOff", "hourglass-end", { least: 0 }),
+  { key: "form", icon: "share-square-o", choices: STATE_FORMS },
+  { key: "prefix", icon: "home", read: readAlertSettings, when: ["form", "home-assistant"] },
+  { key: "measurement", icon: "table", read: readAlertSettings, when: ["form", "fields", "line-protocol"] },
+];
 const FAULTS = [...new Set(Object.values(PLANTS).flatMap((plant) => Object.keys(plant.faults)))];
 const plantSetting = (key: string, icon: string, more?: Partial<Field>): Field => ({
   key,
@@ -142,13 +152,14 @@ const STORAGE: Section = { title: "storage", fields: [STORE] };
 const PLAIN_ROWS: Section = { title: "plainRows", fields: [{ key: "controls", icon: "sliders" }] };
 
 export const FORMS: Record<string, Form> = {
-  "sindy-signals": { picker: true, basic: SIGNALS, advanced: [...FEED, STORAGE] },
-  "sindy-derivative": { basic: DERIVATIVE, advanced: [STORAGE] },
-  "sindy-library": { basic: LIBRARY, advanced: [STORAGE] },
-  "sindy-fit": { basic: [LEARN], advanced: [{ title: "learning", fields: FIT }, PLAIN_ROWS, STORAGE] },
-  "sindy-detect": { basic: [SENSITIVITY], advanced: [{ title: "alarms", fields: DETECT }, STORAGE] },
+  "sindy-signals": { learns: true, picker: true, basic: SIGNALS, advanced: [...FEED, STORAGE] },
+  "sindy-derivative": { learns: true, basic: DERIVATIVE, advanced: [STORAGE] },
+  "sindy-library": { learns: true, basic: LIBRARY, advanced: [STORAGE] },
+  "sindy-fit": { learns: true, basic: [LEARN], advanced: [{ title: "learning", fields: FIT }, PLAIN_ROWS, STORAGE] },
+  "sindy-detect": { learns: true, basic: [SENSITIVITY], advanced: [{ title: "alarms", fields: DETECT }, STORAGE] },
   "sindy-update": { basic: UPDATE, advanced: [STORAGE] },
   "sindy-monitor": {
+    learns: true,
     picker: true,
     basic: SIGNALS,
     advanced: [
@@ -159,6 +170,7 @@ export const FORMS: Record<string, Form> = {
       STORAGE,
     ],
   },
+  "sindy-alert": { basic: ALERT, advanced: [STORAGE] },
   "sindy-predict": { basic: QUESTION, advanced: [{ title: "forecasts", fields: FORECASTS }, STORAGE] },
   "sindy-plant": { basic: PLANT, advanced: [{ title: "simulation", fields: SIMULATION }] },
 };

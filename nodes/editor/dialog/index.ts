@@ -2,6 +2,7 @@
 import { BACKTEST_ACTION } from "../../sidebar/protocol";
 import { element, icon } from "../dom";
 import { advancedFields, allFields, defaultOf, FORMS, NAME, type Field, type Form } from "./fields";
+import { makeImpact } from "./impact";
 import { makePicker } from "./picker";
 import { makeRow, type FormRow } from "./row";
 import { problemWith } from "./validate";
@@ -60,6 +61,7 @@ export function prepare(this: EditorNode): void {
   const picker = form.picker
     ? makePicker(this, { states: byKey.states.input, controls: byKey.controls.input })
     : undefined;
+  const impact = form.learns ? makeImpact(this, picker !== undefined) : undefined;
   const count = element("span");
 
   const typed = () => Object.fromEntries(rows.map(({ field, input }) => [field.key, input.value]));
@@ -69,12 +71,13 @@ export function prepare(this: EditorNode): void {
     const settings = typed();
     for (const row of rows) {
       const { when } = row.field;
-      row.element.hidden = when !== undefined && settings[when[0]] !== when[1] && !isSet(row);
+      row.element.hidden = when !== undefined && !when.slice(1).includes(settings[when[0]]) && !isSet(row);
       row.check(settings);
     }
     const changed = advancedFields(form).map(rowOf).filter(isSet).length;
     count.textContent = changed ? this._("dialog.changed", { number: changed }) : "";
     picker?.refresh();
+    impact?.refresh(settings);
   };
 
   const content = element(
@@ -91,6 +94,7 @@ export function prepare(this: EditorNode): void {
     picker?.element,
     ...form.basic.map((field) => rowOf(field).element),
     form.advanced.length > 0 && advancedPart(this, form, rowOf, count),
+    impact?.element,
   );
   refresh();
   content.querySelector("details:has(.input-error)")?.setAttribute("open", "");

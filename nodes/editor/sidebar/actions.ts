@@ -12,8 +12,8 @@ export interface Subject {
   faultName?: string;
 }
 
-/** Asks before doing what cannot be undone. Resolves to whether the user agreed. */
-function ask(action: string, translate: Translate, asset: string, input?: HTMLInputElement): Promise<boolean> {
+/** Asks before an asset is changed. Resolves to whether the user agreed. */
+export function ask(action: string, translate: Translate, asset: string, input?: HTMLInputElement): Promise<boolean> {
   return new Promise((resolve) => {
     const answer = (agreed: boolean) => () => {
       notice.close();
@@ -49,6 +49,30 @@ const save = (name: string, model: unknown) =>
     new Blob([JSON.stringify(model, null, 2)], { type: "application/json" }),
   );
 
+export function actionButton(
+  action: string,
+  symbol: string,
+  possible: boolean,
+  run: () => Promise<unknown>,
+  translate: Translate,
+  done: () => void,
+): HTMLElement {
+  const permitted = action === "export" || RED.user.hasPermission(WRITE_PERMISSION);
+  const report = (error: unknown) => RED.notify($(element("p", {}, explain(error, translate))), { type: "error" });
+  return element(
+    "button",
+    {
+      type: "button",
+      className: "red-ui-button",
+      title: translate(permitted ? `action.${action}.tip` : "error.permission"),
+      disabled: !possible || !permitted,
+      onclick: () => run().then(done, report),
+    },
+    icon(symbol),
+    translate(`action.${action}.label`),
+  );
+}
+
 export function drawActions(
   { key, phase, hasModel, hadAlarm, faultName }: Subject,
   translate: Translate,
@@ -75,22 +99,8 @@ export function drawActions(
     if (!hasModel || (await ask("import", translate, key.asset))) await post("model", { ...key, model });
   }
 
-  const button = (action: string, symbol: string, possible: boolean, run: () => Promise<unknown>) => {
-    const permitted = action === "export" || RED.user.hasPermission(WRITE_PERMISSION);
-    const report = (error: unknown) => RED.notify($(element("p", {}, explain(error, translate))), { type: "error" });
-    return element(
-      "button",
-      {
-        type: "button",
-        className: "red-ui-button",
-        title: translate(permitted ? `action.${action}.tip` : "error.permission"),
-        disabled: !possible || !permitted,
-        onclick: () => run().then(done, report),
-      },
-      icon(symbol),
-      translate(`action.${action}.label`),
-    );
-  };
+  const button = (action: string, symbol: string, possible: boolean, run: () => Promise<unknown>) =>
+    actionButton(action, symbol, possible, run, translate, done);
 
   const isAbnormal = phase === "changed" || phase === "recovering";
   return [
@@ -103,5 +113,6 @@ export function drawActions(
     button("relearn", "refresh", true, confirmed("relearn")),
     button("export", "download", hasModel, async () => save(key.asset, await get("model", { ...key }))),
     button("import", "upload", true, importModel),
+    button("forget", "trash", true, confirmed("forget")),
   ];
 }

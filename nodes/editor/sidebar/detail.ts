@@ -3,12 +3,13 @@ import type { EventView, ModelView } from "../../../src/messages/views";
 import { roughDuration } from "../../../src/model/phrases";
 import { shownAs } from "../../../src/stages/shown";
 import type { Status } from "../../../src/stages/stage";
-import type { AssetDetail, AssetKey } from "../../sidebar/protocol";
+import type { AssetDetail, AssetKey, EarlierBaseline } from "../../sidebar/protocol";
 import { element, fill, whenChanged } from "../dom";
 import { drawEvents } from "../parts/events";
 import { formatTime, phaseBadge } from "../parts/format";
 import { drawModel, section } from "../parts/model";
 import { drawActions, type Subject } from "./actions";
+import { drawBaselines } from "./baselines";
 import { Chart } from "./chart";
 
 /** While an asset is abnormal, the newest of these events says what is wrong. */
@@ -24,10 +25,12 @@ export function makeDetail(translate: Translate, refresh: () => void) {
   const buttons = element("div", { className: "sindy-actions" });
   const chart = new Chart(translate);
   const events = element("div");
+  const shelf = element("div");
   const sections = {
     chart: section(translate("chart.title"), chart.element),
     model: element("div"),
     history: section(translate("history.title"), events),
+    baselines: section(translate("baselines.title"), shelf),
   };
   const root = element("div", { className: "sindy-detail", hidden: true }, header, buttons, ...Object.values(sections));
 
@@ -51,8 +54,12 @@ export function makeDetail(translate: Translate, refresh: () => void) {
     fill(events, drawEvents(history.toReversed(), formatTime, translate)),
   );
 
+  const showBaselines = whenChanged(([key, baselines]: [AssetKey, EarlierBaseline[]]) =>
+    fill(shelf, drawBaselines(key, baselines, translate, refresh)),
+  );
+
   function show(key: AssetKey, detail: AssetDetail): void {
-    const { phase, state, progress, left, model, history, trace } = detail;
+    const { phase, state, progress, left, model, history, trace, baselines = [] } = detail;
     root.hidden = false;
     sections.model.hidden = !model;
     sections.chart.hidden = !trace?.t.length;
@@ -69,6 +76,8 @@ export function makeDetail(translate: Translate, refresh: () => void) {
     const hadAlarm = model !== undefined && history.some(({ event }) => event === "diverged");
     showActions({ key, phase, hadAlarm, hasModel: model !== undefined, faultName: model?.name });
     showHistory(history);
+    sections.baselines.hidden = !baselines.length;
+    showBaselines([key, baselines]);
     if (model) showModel(model);
     if (trace?.t.length) chart.show(trace, history);
   }

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { performance } from "node:perf_hooks";
 import { SindyError } from "../../../src/errors";
+import { keyOf } from "../../../src/keys";
 import type { Message } from "../../../src/messages/message";
 import { STATE_FORMAT } from "../../../src/stages/migrations";
 import type { Blueprint } from "../../../src/stages/stage";
@@ -12,7 +13,7 @@ import { isStageProperty } from "../ticket";
 import { routineInterval, URGENT_MS } from "./pace";
 import { parseRecord, Unusable, type StateRecord } from "./record";
 import { serialise } from "./serialise";
-import { keyOf, type Store } from "./store";
+import type { Store } from "./store";
 
 /**
  * The writes of all nodes, as chains of promises. One key keeps to one chain, and so stays in order.
@@ -20,6 +21,9 @@ import { keyOf, type Store } from "./store";
  */
 const writers = [Promise.resolve(), Promise.resolve(), Promise.resolve()];
 let filesInProcess = 0;
+
+/** What a stage may put on a message for other nodes to go by. */
+const ADDRESSING = ["name", "qos", "retain", "measurement"];
 
 /** The saving of one asset. */
 class SavedAsset {
@@ -58,6 +62,16 @@ export class Persistence {
     return this.isUnlisted || this.failed.size + this.untouchable.size > 0;
   }
 
+  /** Copies what another store holds, which this node used until now. Never rejects. */
+  async takeOver(earlier: Store): Promise<void> {
+    await Promise.all(writers);
+    try {
+      for (const key of await earlier.keys()) await this.store.write(key, [Buffer.from(await earlier.read(key))]);
+    } catch (error) {
+      this.report(`Cannot copy the state to the new store (${reasonOf(error)}). Choose the old one to have it back.`);
+    }
+  }
+
   /** Gives each stored asset its stage, and hands over what is left to send from the last run. Never rejects. */
   async load(assetNamed: (name: string) => Asset, resend: (asset: Asset, port: Port, msg: Message) => void) {
     await Promise.all(writers);
@@ -70,7 +84,7 @@ export class Persistence {
         Object.assign(this.entryOf(asset), { digest: "", bytes: text.length, isUrgent: record.unsent.length > 0 });
         for (const [port, msg] of record.unsent) resend(asset, port, msg);
         asset.unsaved = record.unsent.length > 0;
-        asset.stage = this.blueprint.create(asset, record.state);
+        asset.stage = this.blueprint.create(asset, record.state, record.fingerprint);
       } catch (error) {
         const cause = error instanceof Unusable ? error.message : "is damaged or unreadable";
         const place = await this.setAside(key, cause);
@@ -107,7 +121,7 @@ export class Persistence {
 
   /** Keeps a message that a closing node can no longer send. The user's own properties may not be JSON, and go. */
   holdOver(asset: Asset, port: Port, msg: Message): void {
-    const own = Object.entries(msg).filter(([key]) => isStageProperty(key) || key === "name");
+    const own = Object.entries(msg).filter(([key]) => isStageProperty(key) || ADDRESSING.includes(key));
     this.entryOf(asset).unsent.push([port, Object.fromEntries(own)]);
     asset.unsaved = true;
   }

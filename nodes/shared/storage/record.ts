@@ -1,8 +1,8 @@
 /** What is stored for one asset of one node. See docs/storage.md. */
 import { z } from "zod";
+import { keyOf } from "../../../src/keys";
 import { isOutdated, STATE_FORMAT, upToDate } from "../../../src/stages/migrations";
 import type { Blueprint } from "../../../src/stages/stage";
-import { keyOf } from "./store";
 
 const recordSchema = z.object({
   format: z.int().min(1),
@@ -20,14 +20,13 @@ export type StateRecord = z.infer<typeof recordSchema>;
 export class Unusable extends Error {}
 
 /** Returns the record in today's format. */
-export function parseRecord(text: string, key: string, { fingerprint, migrations }: Blueprint): StateRecord {
+export function parseRecord(text: string, key: string, { migrations }: Blueprint): StateRecord {
   const json = JSON.parse(text) as { format?: unknown } | null;
   if (typeof json?.format === "number" && json.format > STATE_FORMAT) {
     throw new Unusable("is from a later version of this package");
   }
   const record = recordSchema.parse(json);
   if (keyOf(record.asset) !== key) throw new Unusable("belongs under another name");
-  if (record.fingerprint !== fingerprint) throw new Unusable("was made with other settings");
   const { format, state, unsent } = record;
   const current = unsent.filter(([, msg]) => !isOutdated(msg, format));
   return { ...record, format: STATE_FORMAT, state: upToDate(state, format, migrations), unsent: current };
