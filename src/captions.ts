@@ -15,6 +15,8 @@ export const LONGEST_CAPTION = 64;
 const LONGEST_UNIT = 16;
 
 const BRACKETED = /^(.*?)[\s_]*[([{]([^()[\]{}]+)[)\]}]$/s;
+/** As in `air, °C (logger 7)`. */
+const REMARKED = /^([^,]+), ([^\s,()]+) \(.*\)$/s;
 /** The units that are plain without brackets, as headers spell them. */
 const APPENDED = /^(.+?)[\s_,/]+(°[CF]?|%|deg_?[CF]|celsius|pct|percent|k?W|m?bar|k?Pa|psi|rpm|Hz|mm)$/i;
 const SPELLINGS = new Map(
@@ -41,7 +43,9 @@ export function unitIn(text: unknown): string | undefined {
 /** Splits a header such as `air (°C)` or `air_degC`. */
 export function captionIn(header: string): Caption {
   const [, name, written] =
-    (header.length <= 2 * LONGEST_CAPTION && (BRACKETED.exec(header) ?? APPENDED.exec(header))) || [];
+    (header.length <= 2 * LONGEST_CAPTION &&
+      (REMARKED.exec(header) ?? BRACKETED.exec(header) ?? APPENDED.exec(header))) ||
+    [];
   const unit = unitIn(written);
   return unit === undefined ? {} : { ...(name && { name: name.slice(0, LONGEST_CAPTION) }), unit };
 }

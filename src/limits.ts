@@ -8,10 +8,25 @@ export const LIMITS = {
   features: 256,
   /** Characters of one typed term. */
   termLength: 500,
+  /** Of one model: the bytes of its text, its numbers and names, the terms of all its regimes, and its past faults. */
+  modelBytes: 16 * 2 ** 20,
+  modelValues: 400_000,
+  modelTerms: 20_000,
+  regimes: 64,
+  /** Samples that a model's dead times and lags may span. */
+  lagSteps: 1e7,
+  /** Higher monomials are too nearly collinear to tell apart; a single high power can be the user's own term. */
+  degree: 8,
   /** Assets of one node. */
   assets: 10_000,
   /** Bytes of one payload. */
   payloadBytes: 256 * 2 ** 20,
+  /** Bytes of memory for one JSON value, which is parsed in one go. */
+  parsedBytes: 256 * 2 ** 20,
+  /** Bytes of a workbook's XML. */
+  workbookBytes: 2 ** 30,
+  /** Numbers of a file that is held to be sorted. They are kept outside the heap. */
+  heldNumbers: 2 ** 27,
   /** Levels of objects and arrays within one payload. */
   nesting: 16,
   /** Fields of one record, modelled or not. */

@@ -9,18 +9,27 @@ export function textSetting(settings: Settings, key: string): string | undefined
   return String(value).trim() || undefined;
 }
 
+/** What no separator splits: a name in double quotes, and the namespace of an OPC UA node's id. */
+const WHOLE = /^\s*(?:"[^"]*"|nsu?=[^;,\n]*;(?=[sigb]=))/;
+
 /** Splits at commas, semicolons and line ends that stand outside brackets. */
 export function listSetting(settings: Settings, key: string): string[] {
-  const items = [""];
-  let depth = 0;
-  for (const character of textSetting(settings, key) ?? "") {
-    if (character === "(") depth++;
-    if (character === ")") depth--;
-    if (depth <= 0 && ",;\n".includes(character)) items.push("");
-    else items[items.length - 1] += character;
+  const [text, items] = [textSetting(settings, key) ?? "", [""]];
+  for (let at = 0, depth = 0; at < text.length;) {
+    const piece = (items[items.length - 1] === "" && WHOLE.exec(text.slice(at))?.[0]) || text[at];
+    if (piece === "(") depth++;
+    if (piece === ")") depth--;
+    if (depth <= 0 && ",;\n".includes(piece)) items.push("");
+    else items[items.length - 1] += piece;
+    at += piece.length;
   }
   return [...new Set(items.map((item) => item.trim()).filter(Boolean))];
 }
+
+/** A list of signals' names. One that holds a separator stands in double quotes. */
+export const namesSetting = (settings: Settings, key: string): string[] => [
+  ...new Set(listSetting(settings, key).map((name) => name.replace(/^"([^"]+)"$/, "$1"))),
+];
 
 export interface NumberRule {
   /** Zero is refused unless this is 0. */

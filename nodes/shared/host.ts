@@ -110,8 +110,7 @@ export class Host implements Home, Reception {
     try {
       ticket.close(error);
     } catch (thrown) {
-      // Node-RED copies the message for Catch and Complete nodes, which fails if it is nested deeply enough.
-      this.node.error(error ?? asError(thrown), { topic: assetOf(ticket.msg) });
+      this.complain(error ?? asError(thrown), ticket.msg);
     }
   }
 
@@ -151,7 +150,12 @@ export class Host implements Home, Reception {
 
   complain(error: Error, msg: Message): void {
     this.showTrouble("error");
-    this.node.error(error, msg as NodeMessage);
+    try {
+      this.node.error(error, msg as NodeMessage);
+    } catch {
+      // Node-RED copies the message for Catch nodes, which fails if it is nested deeply enough.
+      this.node.error(error, { topic: assetOf(msg) });
+    }
   }
 
   keep(asset: Asset): void {

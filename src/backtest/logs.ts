@@ -67,7 +67,7 @@ export class LogReader {
     public asset?: string,
   ) {
     this.logs = [new Log(name)];
-    this.reader = new Reader(settings, { frame: (frame) => this.take(frame), reject: this.reject });
+    this.reader = new Reader(settings, { frame: (frame) => this.take(frame), reject: this.reject, warn: this.warn });
   }
 
   *push(chunk: Uint8Array): Work {
@@ -95,8 +95,11 @@ export class LogReader {
   private readonly reject = (reason: Reason, error?: SindyError): void => {
     const { rejected } = this.logs[this.logs.length - 1];
     rejected[reason] = (rejected[reason] ?? 0) + 1;
-    if (error && this.problems.length < MOST_PROBLEMS && !this.problems.includes(error.message))
-      this.problems.push(error.message);
+    if (error) this.warn(error);
+  };
+
+  private readonly warn = ({ message }: SindyError): void => {
+    if (this.problems.length < MOST_PROBLEMS && !this.problems.includes(message)) this.problems.push(message);
   };
 
   private take(frame: Frame): void {

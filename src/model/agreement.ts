@@ -7,6 +7,7 @@ import { termFor } from "../library/supplied";
 import { LIMITS } from "../limits";
 import { own } from "../own";
 import { signalsOf, type Layout } from "../sample";
+import { checkLags, checkTermCount } from "./bounds";
 import type { Model, Regime } from "./document";
 import { listText } from "./phrases";
 import { regimesOf } from "./regimes";
@@ -31,7 +32,10 @@ export function checkOwnModel({ states }: Layout, rows: Layout): void {
   if (strangers.length > 0) throw foreignModel(strangers, signalsOf(rows));
 }
 
-const firstRepeat = (items: string[]) => items.find((item, i) => items.indexOf(item) < i);
+function firstRepeat(items: string[]): string | undefined {
+  const seen = new Set<string>();
+  return items.find((item) => seen.size === seen.add(item).size);
+}
 
 function checkSignals({ states, controls }: Layout): void {
   const signals = [...states, ...controls];
@@ -43,9 +47,10 @@ function checkSignals({ states, controls }: Layout): void {
 }
 
 /** Makes a function that gives a term's canonical label. */
-function relabeller(regime: Regime, layout: Layout): (label: string) => string {
+function relabeller(regime: Regime, layout: Model): (label: string) => string {
   const { names, derived, statics, rates: secondOrder } = variablesOf(regime, layout);
   if (derived.length > MOST_DERIVED) throw unusable(`it has over ${MOST_DERIVED} lags, delays and rates`);
+  checkLags(derived, layout.step);
   const rates = derived.flatMap((variable) => (variable.kind === "rate" ? [rateName(variable.state)] : []));
   const expected = [...layout.states, ...rates, ...statics.map((state) => valueName(names[state]))];
   const stranger = Object.keys(regime.equations).find((state) => !expected.includes(state));
@@ -65,7 +70,7 @@ function relabeller(regime: Regime, layout: Layout): (label: string) => string {
   return (label) => termFor(label, names, regime.features).label;
 }
 
-function reconcileRegime(regime: Regime, layout: Layout): void {
+function reconcileRegime(regime: Regime, layout: Model): void {
   const relabel = relabeller(regime, layout);
   for (const [state, terms] of Object.entries(regime.equations)) {
     const labels = Object.keys(terms).map(relabel);
@@ -113,12 +118,17 @@ function checkBands({ states, controls, bands = [] }: Model): void {
 function checkLibrary(model: Model): void {
   const { functions, terms } = model.library;
   for (const name of functions) if (!FUNCTIONS.has(name)) throw unknownFunction(name);
-  for (const term of terms) parseTerm(term, variablesIn([term], model).names);
+  for (const term of terms) {
+    const { names, derived } = variablesIn([term], model);
+    checkLags(derived, model.step);
+    parseTerm(term, names);
+  }
 }
 
 /** Throws unless the model's names agree and its terms can be read. Gives the terms their canonical labels in place. */
 export function reconcile(model: Model): Model {
   checkSignals(model);
+  checkTermCount(regimesOf(model));
   checkBaselineFacts(model);
   checkTravel(model);
   checkBands(model);
@@ -126,7 +136,7 @@ export function reconcile(model: Model): Model {
     for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);
   } catch (error) {
-    if (!(error instanceof SindyError) || error.code === "model") throw error;
+    if (!(error instanceof SindyError) || error.code === "model" || error.code === "limit") throw error;
     throw new SindyError("model", `The model cannot be used. ${error.message}`);
   }
   return model;

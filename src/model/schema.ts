@@ -6,6 +6,7 @@ import type { LibrarySpec } from "../library/spec";
 import { LIMITS } from "../limits";
 import { reconcile, unusable } from "./agreement";
 import { BAND_KINDS, type UsualBand } from "./bands";
+import { oversized, withinBounds } from "./bounds";
 import { MODEL_FORMAT, type Calibration, type Method, type Model, type Regime } from "./document";
 
 type Document = Record<string, unknown>;
@@ -95,7 +96,7 @@ const sightings = byName(z.object({ change: size, within: size }).nullable());
 const caption = z.string().min(1).max(LONGEST_CAPTION).optional();
 
 const library = z.object({
-  degree: z.int().nonnegative().optional(),
+  degree: z.int().nonnegative().max(LIMITS.degree).optional(),
   functions: names.prefault([]),
   terms: names.prefault([]),
 } satisfies SchemasFor<LibrarySpec>);
@@ -136,9 +137,7 @@ const model: z.ZodType<Model> = z.object({
 
 function decode(value: unknown): unknown {
   if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
-  if (value.length > LIMITS.payloadBytes) {
-    throw new SindyError("limit", `The model has over ${LIMITS.payloadBytes} bytes. Send one that was exported.`);
-  }
+  if (value.length > LIMITS.modelBytes) throw oversized(`${LIMITS.modelBytes / 2 ** 20} MB`);
   try {
     return JSON.parse((typeof value === "string" ? value : new TextDecoder().decode(value)).trim());
   } catch {
@@ -166,7 +165,7 @@ function upToDate(document: unknown): Document {
  * in today's format, with defaults filled in and terms under their canonical labels.
  */
 export function parseModel(value: unknown): Model {
-  const result = model.safeParse(upToDate(decode(value)));
+  const result = model.safeParse(upToDate(withinBounds(decode(value))));
   if (result.success) return reconcile(result.data);
   const [{ path, message }] = result.error.issues;
   const field = path.map(String).join(".").slice(0, LIMITS.termLength);

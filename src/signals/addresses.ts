@@ -5,7 +5,6 @@ import { Cache, isRecord } from "./frame";
 import { fit, fitsAny, LOOSE_FIT, quoted } from "./names";
 import { isBare, unnamedKey } from "./read/payload";
 import { isContainer } from "./read/plan";
-import { textOf } from "./read/records";
 import type { SignalsSettings } from "./settings";
 
 /** The asset of messages that name none. */
@@ -74,6 +73,12 @@ export class Addresses {
     return this.isUnnamed(topic, payload, found.named) ? found.unnamed : found.fields;
   }
 
+  /** Where the value of an OPC UA node goes. Its name is not split into levels, unless a pattern says how. */
+  ofNode(name: string, payload: unknown): Destination | undefined {
+    if (this.settings.pattern || !name.includes("/")) return this.ofData(name, payload);
+    return { asset: DEFAULT_ASSET, signal: name };
+  }
+
   /** Where a file or the end of a recording goes. Its topic need not fit the pattern. */
   ofRecording(topic: string, payload: unknown, isFile: boolean): Destination {
     const found = this.byTopic.obtain(topic, () => this.read(topic));
@@ -112,7 +117,8 @@ export class Addresses {
 
   private isUnnamed(topic: string, payload: unknown, named: boolean): boolean {
     if (isBare(payload)) return true;
-    const key = named || topic.includes("/") ? unnamedKey(payload) : undefined;
+    const key =
+      named || topic.includes("/") ? unnamedKey(payload, named || this.settings.pattern !== undefined) : undefined;
     // By itself, v is as likely a velocity or a voltage.
     if (!named) return key !== undefined && key !== "v" && !this.signals.includes(key);
     if (key !== undefined) return true;
@@ -156,13 +162,4 @@ export class Addresses {
     const unnamed = whole(levels.slice(0, at).join("/") || DEFAULT_ASSET, levels[at] || "value");
     return { fields: whole(topic), unnamed, named: named || suffixed };
   }
-}
-
-/** A message's topic as text. The OPC UA client's is a node's id, which its browse name tells better. */
-export function topicOf(msg: Readonly<Record<string, unknown>>): string {
-  const { topic } = msg;
-  if (typeof topic === "string" && !topic.startsWith("ns=")) return topic;
-  const item = isRecord(topic) ? topic : { nodeId: topic, browseName: msg.browseName };
-  const id = textOf(item.nodeId).replace(/;datatype=.*$/, "");
-  return id.includes(";s=") ? id.replace(/^.*?;s=/, "").replaceAll('"', "") : textOf(item.browseName) || id;
 }

@@ -1,15 +1,16 @@
 /** One asset's frames in, its samples out. */
-import { captionIn, type Captions } from "../captions";
+import type { Captions } from "../captions";
 import { SindyError } from "../errors";
-import { sameLayout, signalsOf, Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
+import { sameLayout, Timed, type Layout, type Notice, type Sample, type Tally } from "../sample";
 import type { Alignment, AlignmentSink, Receipt } from "./align/alignment";
 import { MOST_WAITING } from "./align/state";
 import { Fields, type FieldReport } from "./binding";
-import { chosenCast, guessControls } from "./choice";
-import { DroughtWatch } from "./drought";
+import { chosenCast } from "./choice";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
-import { bestFits, listed, quoted, shortNames } from "./names";
-import { SignalRun, type ControlFacts, type RunPlan } from "./run";
+import { Ledger } from "./ledger";
+import { bestFits, listed, quoted } from "./names";
+import { withArrivals, withGuesses, withoutControls } from "./roster";
+import { inventoryOf, SignalRun, type ControlFacts, type RunPlan } from "./run";
 import type { SavedFeed, WaitingFrame } from "./saved";
 import type { SignalsSettings } from "./settings";
 import {
@@ -54,8 +55,7 @@ export class Feed implements FrameSink {
   private earlierFields: string[];
   /** Until the states are chosen, they are held back. Until the controls are guessed, they are only remembered. */
   private readonly first: FirstFrames;
-  private tally: Tally;
-  private readonly drought = new DroughtWatch();
+  private ledger: Ledger;
   /** Frames in a row that brought a state with no time, in a feed that has told its time. */
   private untimed = 0;
   /** As they were last announced. */
@@ -72,12 +72,11 @@ export class Feed implements FrameSink {
     this.first = new FirstFrames(settings.controls);
     this.fields = new Fields(saved?.fields);
     this.earlierFields = saved?.earlierFields ?? [];
-    this.tally = saved?.tally ?? { samples: 0, rejected: {} };
+    this.ledger = new Ledger(this.tell, saved?.tally);
     this.alignmentSink = {
       sample: (sample, measured) => {
-        if (measured) this.tally.samples++;
-        this.drought.end();
         sink.sample(sample);
+        this.ledger.accept(sample, this.run?.states.length ?? 0, measured);
       },
       notice: (notice) => sink.notice(notice),
       reject: this.reject,
@@ -91,11 +90,15 @@ export class Feed implements FrameSink {
 
   readonly reject: Reject = (reason, error) => {
     this.outcomes++;
-    this.tally.rejected[reason] = (this.tally.rejected[reason] ?? 0) + 1;
     if (error) this.sink.fail(error);
-    const text = this.drought.reject(reason, this.run?.states.length ?? 1);
+    this.ledger.reject(reason, this.run?.states.length ?? 1);
+  };
+
+  readonly warn = (error: SindyError): void => this.sink.fail(error);
+
+  private readonly tell = (notice: Omit<Notice, "t">): void => {
     const last = this.alignment?.state.lastSample ?? NaN;
-    if (text) this.sink.notice({ code: "unusable", t: Number.isFinite(last) ? last : 0, text, state: "no-data" });
+    this.sink.notice({ ...notice, t: Number.isFinite(last) ? last : 0 });
   };
 
   get alignment(): Alignment | undefined {
@@ -106,24 +109,13 @@ export class Feed implements FrameSink {
     return this.fields.all.size > 0 ? this.fields.withReadings() : this.earlierFields;
   }
 
-  /** Each field that has been seen, with its latest reading and the signal that it gives, if any. */
   inventory(): FieldReport[] {
-    const [latest, { run }] = [this.fields.latestReadings(), this];
-    const signals = run ? signalsOf(run) : [];
-    return this.seen().map((field) => {
-      const signal =
-        signals[run?.binding.bound.indexOf(field) ?? -1] ?? signals.find((name) => bestFits(name, [field]).length > 0);
-      return {
-        field,
-        latest: latest.get(field),
-        signal,
-        unit: (this.fields.captions.get(field) ?? captionIn(field)).unit,
-      };
-    });
+    return inventoryOf(this.seen(), this.fields, this.run);
   }
 
   frame(frame: Frame): void {
     this.frames++;
+    this.ledger.clock = frame.shape.clock;
     const news = this.fields.note(frame);
     if (news) this.bind(news);
     const { run } = this;
@@ -193,10 +185,10 @@ export class Feed implements FrameSink {
     if (this.run?.alignment.state.rows.length) this.stopWaiting(this.run);
     const { run } = this;
     const alignment = run?.alignment.end();
-    const { tally } = this;
+    const { tally } = this.ledger;
     this.earlierFields = this.seen();
     this.fields = new Fields();
-    this.tally = { samples: 0, rejected: {} };
+    this.ledger = new Ledger(this.tell);
     this.frames = 0;
     this.first.take();
     if (run)
@@ -205,7 +197,7 @@ export class Feed implements FrameSink {
   }
 
   save(): SavedFeed {
-    const { run, first, earlierFields, tally } = this;
+    const [{ run, first, earlierFields }, { tally }] = [this, this.ledger];
     return {
       running: run?.save(),
       earlier: this.earlier,
@@ -245,14 +237,8 @@ export class Feed implements FrameSink {
     const { run, settings } = this;
     this.hear(news);
     run?.binding.update(this.fields, news, this.sink.fail);
-    const absent = run?.facts.absent?.filter((name) => bestFits(name, news).length === 0) ?? [];
-    if (!run?.facts.absent || absent.length === run.facts.absent.length) return;
-    const { guessed } = run.facts;
-    const all = guessed
-      ? [...run.controls, ...run.facts.absent]
-      : settings.controls.map((name) => run.controlFor(name));
-    const present = all.flatMap((name) => (absent.includes(name) ? [] : { name }));
-    this.start(run.with(present, { guessed, absent }));
+    const plan = run && withArrivals(run, news, settings.controls);
+    if (plan) this.start(plan);
   }
 
   /** Lets the rows go on without the named controls of which there has been no sign. */
@@ -268,20 +254,13 @@ export class Feed implements FrameSink {
   }
 
   private doWithout(run: SignalRun, gone: string[]): void {
-    if (gone.length === 0) return;
-    const { guessed, absent = [] } = run.facts;
-    const left = run.controls.filter((name) => !gone.includes(name)).map((name) => ({ name }));
-    this.start(run.with(left, { guessed, absent: [...absent, ...gone] })).alignment.resume();
+    const plan = withoutControls(run, gone);
+    if (plan) this.start(plan).alignment.resume();
   }
 
   private guess(run: SignalRun, frames: WaitingFrame[]): void {
-    const guesses = guessControls(frames, run.binding.bound);
-    const names = shortNames(
-      guesses.map(({ field }) => field),
-      run.states,
-    );
-    const controls = guesses.flatMap((guess, i) => (run.states.includes(names[i]) ? [] : { ...guess, name: names[i] }));
-    if (controls.length > 0) this.start(run.with(controls, { guessed: true }));
+    const plan = withGuesses(run, frames);
+    if (plan) this.start(plan);
     else run.facts.guessed = true;
   }
 

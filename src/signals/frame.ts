@@ -12,6 +12,8 @@ export interface Shape {
   whole: boolean;
   /** What the payload says of each field, beside its name. */
   captions?: Caption[];
+  /** The field that holds their time, if the record has one. */
+  clock?: string;
 }
 
 export interface Stamp {
@@ -40,6 +42,8 @@ export type Reject = (reason: Reason, error?: SindyError) => void;
 export interface FrameSink {
   frame(frame: Frame): void;
   reject: Reject;
+  /** Reports an error that costs no reading. */
+  warn(error: SindyError): void;
 }
 
 /** A Map that starts afresh when full, so that ever-new keys cannot fill the memory. */

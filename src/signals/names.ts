@@ -7,10 +7,16 @@ export function tidy(text: string): string {
   return (/^(".*"|'.*')$/s.test(bare) ? bare.slice(1, -1).trim() : bare).normalize();
 }
 
+/** `ns=2;s=Oven/air` is `Oven/air`. A node's id that is a number means nothing without its namespace. */
+export const withoutNamespace = (id: string): string =>
+  id.replace(/^nsu?=[^;]*;s=(.*)$/s, (_, name) => name.replaceAll('"', ""));
+
 const folded = (name: string) => name.toLowerCase().replace(/[\s_-]+/g, "");
 /** A unit in brackets, or a common one without them: `air (°C)`, `air °C`, `air_degC`. */
 const UNIT_AT_END =
   /[([{][^()[\]{}]*[)\]}]\s*$|[\s_,/]*(°.?|%)$|[\s_,/]+(deg_?[cf]?|celsius|[cfk]|pct|percent|k?w|m?bar|k?pa|psi|rpm|hz|mm)$/i;
+/** What loggers put after a name: `air, °C`. */
+const REMARK = /, [^,]*$/;
 const levelsOf = (path: string) => path.split(/[./=:]/);
 const endsWithLevels = (path: string, name: string) =>
   path.endsWith(name) && "./=".includes(path[path.length - name.length - 1]);
@@ -39,11 +45,12 @@ const LONGEST_PATH = 256;
 /** How closely a typed name fits a field's path: 0 is exact, and Infinity is not at all. */
 export function fit(name: string, field: string): number {
   if (field === name) return 0;
-  if (endsWithLevels(field, name)) return 1;
+  if (endsWithLevels(field, name) || field === withoutNamespace(name)) return 1;
   const [typed, path] = [folded(name.normalize()), folded(field)];
   if (path === typed) return RESPELLED_FIT;
   if (endsWithLevels(path, typed)) return 3;
-  const levels = levelsOf(folded(field.replace(UNIT_AT_END, "")));
+  if (field.length > LONGEST_PATH) return Infinity;
+  const levels = levelsOf(folded(field.replace(UNIT_AT_END, "").replace(REMARK, "")));
   const core = withoutValue(levels).join(".");
   if (core === typed || endsWithLevels(core, typed)) return 4;
   if (!runsThrough(levels, levelsOf(typed))) return Infinity;

@@ -16,6 +16,7 @@ export interface Register {
   name: string;
   /** Its first place in the list. */
   at: number;
+  width: number;
   /** Its value, before scaling. */
   read(list: ArrayLike<unknown>): unknown;
   scale: number;
@@ -52,7 +53,7 @@ export function parseRegisters(text: string): Register[] {
     const at = next;
     const [width, read] =
       type === undefined ? [1, (list: ArrayLike<unknown>) => list[at]] : readerOf(type, Boolean(swapped), at);
-    if (!["", "_"].includes(name.trim())) registers.push({ name: name.trim(), at, read, scale });
+    if (!["", "_"].includes(name.trim())) registers.push({ name: name.trim(), at, width, read, scale });
     next += width;
   }
   return registers;

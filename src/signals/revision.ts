@@ -4,7 +4,7 @@ import type { Layout } from "../sample";
 import { median } from "../statistics";
 import type { PendingEdit, Saved } from "./saved";
 import type { SignalsSettings } from "./settings";
-import { forerunnersIn, type Forerunner } from "./succession";
+import { castOf, forerunnersIn, succeeding, type Forerunner } from "./succession";
 
 /** Samples that show the new step. */
 const TRIAL_SAMPLES = 6;
@@ -30,7 +30,7 @@ interface Fingerprinted {
   registers?: [name: string, at: number, scale: number][];
 }
 
-export function isRetimed({ before }: PendingEdit, after: string): boolean {
+function isRetimed({ before }: PendingEdit, after: string): boolean {
   const [old, now]: Fingerprinted[] = [JSON.parse(before), JSON.parse(after)];
   return old.time !== now.time || old.timeUnit !== now.timeUnit;
 }
@@ -56,4 +56,15 @@ export function alterationOf(
   const { before, earlier, times } = revision;
   const step = times.length > 1 ? median(times.slice(1).map((t, k) => t - times[k])) : undefined;
   return { states, controls, chosen, rescaled: rescaled(earlier, before, after), step, before, after };
+}
+
+/** What an edit would do, as far as can be told before a sample has come under it. */
+export function foreseen(
+  revision: PendingEdit,
+  edited: SignalsSettings,
+  fields: string[],
+): Alteration & { isRetimed: boolean } {
+  const [layout, after] = [succeeding(revision.earlier, castOf(edited), edited, fields), signalsFingerprint(edited)];
+  const alteration = alterationOf({ ...revision, times: [] }, after, layout, edited.states.length === 0);
+  return { ...alteration, isRetimed: isRetimed(revision, after) };
 }

@@ -3,8 +3,8 @@ import { captionIn, type Caption, type Captions } from "../captions";
 import { signalsOf, type Layout } from "../sample";
 import { Alignment, type AlignmentSink } from "./align/alignment";
 import { withControls, type AlignmentState } from "./align/state";
-import { Binding } from "./binding";
-import { fit, LOOSE_FIT } from "./names";
+import { Binding, type FieldReport, type Fields } from "./binding";
+import { bestFits, fit, LOOSE_FIT } from "./names";
 import type { SavedRun } from "./saved";
 import type { SignalsSettings } from "./settings";
 
@@ -94,4 +94,16 @@ export class SignalRun implements Layout {
     const { states, controls, wanted, binding, alignment, facts, inherited } = this;
     return { states, controls, wanted, bound: binding.bound, alignment: alignment.state, inherited, ...facts };
   }
+}
+
+/** Each of these fields, with its latest reading and the signal that it gives, if any. */
+export function inventoryOf(seen: string[], fields: Fields, run?: SignalRun): FieldReport[] {
+  const [latest, signals] = [fields.latestReadings(), run ? signalsOf(run) : []];
+  return seen.map((field) => ({
+    field,
+    latest: latest.get(field),
+    signal:
+      signals[run?.binding.bound.indexOf(field) ?? -1] ?? signals.find((name) => bestFits(name, [field]).length > 0),
+    unit: (fields.captions.get(field) ?? captionIn(field)).unit,
+  }));
 }

@@ -2,7 +2,7 @@
 import { readLabels, type Caption } from "../captions";
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
-import { choiceSetting, durationSetting, listSetting, textSetting, type Settings } from "../settings";
+import { choiceSetting, durationSetting, listSetting, namesSetting, textSetting, type Settings } from "../settings";
 import { Zone } from "../zone";
 import { parseRegisters, type Register } from "./registers";
 import { TopicPattern } from "./topics";
@@ -45,7 +45,7 @@ export interface SignalsSettings {
   decimal: DecimalMark;
   /** The encoding of files, such as `windows-1251` or `shift_jis`. Empty: UTF-8 or UTF-16, else Windows-1252. */
   encoding?: string;
-  /** Comma-separated codes that mean "no reading", such as `-127, 9999`. Words such as `unavailable` always do. */
+  /** Comma-separated codes that mean "no reading", such as `-127, 9999`. Words such as `unavailable` always do, and so do the usual codes where they are out of place, unless this is `none`. */
   missing: string[];
   /** Whether states are sent only when they change, and so hold in between. `auto` goes by the data. */
   onChange: (typeof ON_CHANGE)[number];
@@ -77,8 +77,8 @@ export function checkSignalCount(count: number): void {
 }
 
 export function readSignalsSettings(settings: Settings): SignalsSettings {
-  const states = listSetting(settings, "states");
-  const controls = listSetting(settings, "controls");
+  const states = namesSetting(settings, "states");
+  const controls = namesSetting(settings, "controls");
   const both = states.find((name) => controls.includes(name));
   if (both !== undefined) {
     throw new SindyError("setting", `"${both}" is in both "states" and "controls". Remove it from one of them.`);

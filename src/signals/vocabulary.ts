@@ -35,7 +35,7 @@ const SURE_LABELS = words(`
   series datapoint point nodeid browsename displayname variablename parametername metricname pointname property measurand
   field`);
 const LOOSE_LABELS = words("name sensor sensorname sensorid channel item key label n topic id alias");
-const QUALITIES = words("quality q qc statuscode status isnull valid isvalid");
+const QUALITIES = words("quality q qc statuscode status isnull valid isvalid dataintegrity");
 /** What a single reading says of itself. */
 const DESCRIPTORS = words(`
   unit units u uom unitofmeasurement type datatype arraytype dimensions sourcepicoseconds serverpicoseconds result
@@ -45,7 +45,7 @@ export interface Role {
   /** Its rank as a time field, or -1. */
   time: number;
   commonTime: boolean;
-  /** The unit that a name such as `time_ms` or `Time (min)` gives; or `utc`. */
+  /** The unit that a name such as `time_ms` or `Time (min)` gives; or a zone, such as `utc` or `GMT+01:00`. */
   unit?: string;
   date: boolean;
   start: boolean;
@@ -82,10 +82,13 @@ function qualified(key: string): [name: string, qualifier: string] {
 
 /** No name that means something is longer. */
 const LONGEST_NAME = 64;
+const ZONED = /^(.+?)[\s,_([]+((?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?)[)\]]?$/i;
 const roles = new Cache<Role>();
 
 export function roleOf(key: string): Role {
   return roles.obtain(key, () => {
+    const [, plain, zone] = (key.length <= LONGEST_NAME && ZONED.exec(key)) || [];
+    if (zone && (roleOf(plain).time >= 0 || roleOf(plain).date)) return { ...roleOf(plain), unit: zone };
     const word = key.length > LONGEST_NAME ? "" : wordOf(key);
     const [name, qualifier] = !word || TIMES.includes(word) ? [word, word] : qualified(key.trim());
     return {
@@ -110,6 +113,12 @@ export function describes(key: string, numeric: boolean): boolean {
   const { label, quality, descriptor } = roleOf(key);
   return (label >= 0 || quality || descriptor) && !(numeric && key.length === 1);
 }
+
+const ORIGIN =
+  /^(?:(?:device|dev|asset|machine|unit|node|host|site|station|client|thing|equipment|sensor|plant|slave|logger|gateway)(?:id|name|no|nr|number|eui|serial)|device|asset|machine|host|hostname|station|equipment|site|location|room|serial|serialnumber|mac|id|source|src|topic)$/;
+
+/** Whether a field may say which machine a record is from. */
+export const namesOrigin = (key: string): boolean => key.length <= LONGEST_NAME && ORIGIN.test(wordOf(key));
 
 /** Levels of a path that only wrap the readings. */
 const WRAPPERS = new Set(

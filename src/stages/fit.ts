@@ -17,7 +17,7 @@ import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { captioned } from "../model/wording";
 import type { Notice, Tally } from "../sample";
-import { listSetting, type Settings } from "../settings";
+import { namesSetting, type Settings } from "../settings";
 import type { AssetState } from "../state";
 import type { Work } from "../work";
 import { Tuition } from "./tuition";
@@ -264,7 +264,7 @@ class FitStage extends RowStage {
 
 export function fitBlueprint(settings: Settings): Blueprint {
   const options = readFitOptions(settings);
-  const controls = listSetting(settings, "controls");
+  const controls = namesSetting(settings, "controls");
   // The settings that change what a finished baseline means. Its length does not, nor does it spoil one under way.
   const fingerprint = JSON.stringify({ ...options, learn: undefined });
   return {

@@ -1,10 +1,11 @@
 /** Hands each message to the assets that it is about. */
 import { SindyError } from "../errors";
 import type { Envelope, Message } from "../messages/message";
-import { Addresses, DEFAULT_ASSET, topicOf } from "../signals/addresses";
+import { Addresses, DEFAULT_ASSET } from "../signals/addresses";
 import { isRecord, type Frame, type Reason } from "../signals/frame";
 import { listed } from "../signals/names";
-import { filePartOf, isBare, unwrap } from "../signals/read/payload";
+import { isNodeId, topicOf } from "../signals/read/beside";
+import { filePartOf, isBare, unwrap, withOrdersInPlace } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
 import type { SignalsSettings } from "../signals/settings";
 import type { Work } from "../work";
@@ -17,7 +18,7 @@ export interface Routing extends Envelope {
   /** The message as it came, for its time, quality and parts. */
   source?: Message;
   /** Where a field names the asset, the route has read the payload already. */
-  read?: { frames: Frame[]; rejected: [Reason, SindyError | undefined][] };
+  read?: { frames: Frame[]; rejected: [Reason, SindyError | undefined][]; warning?: SindyError };
 }
 
 /** ThingsBoard's gateways send several devices at once here, each under its name. */
@@ -75,6 +76,7 @@ export class Router {
   private readonly addresses: Addresses;
   private readonly reader?: Reader;
   private frames: Frame[] = [];
+  private warning?: SindyError;
   private rejected: [Reason, SindyError | undefined][] = [];
 
   constructor(private readonly settings: SignalsSettings) {
@@ -83,12 +85,14 @@ export class Router {
     this.reader = new Reader(settings, {
       frame: (frame) => this.frames.push(frame),
       reject: (reason, error) => this.rejected.push([reason, error]),
+      warn: (error) => void (this.warning ??= error),
     });
   }
 
-  route(msg: Message, deliver: Deliver): Work | undefined {
-    const topic = topicOf(msg);
-    const isPart = filePartOf(msg) !== undefined;
+  route(given: Message, deliver: Deliver): Work | undefined {
+    const part = filePartOf(given);
+    const msg = part ? withOrdersInPlace(given, part) : given;
+    const [topic, isPart] = [topicOf(msg), part !== undefined];
     const isFile = isPart || msg.filename !== undefined;
     let { payload } = msg;
     try {
@@ -111,7 +115,9 @@ export class Router {
     const destination =
       isFile || msg.complete
         ? this.addresses.ofRecording(topic, payload, isFile)
-        : this.addresses.ofData(topic, payload);
+        : isNodeId(msg)
+          ? this.addresses.ofNode(topic, payload)
+          : this.addresses.ofData(topic, payload);
     if (!destination) return undefined;
     const { asset, signal } = destination;
     if (this.reader) return this.split(this.readAll(this.reader, msg, payload, signal), msg, asset, deliver);
@@ -152,7 +158,12 @@ export class Router {
       if (byAsset.size === 0 && this.rejected.length > 0) byAsset.set([...reached].at(-1) ?? fallback, []);
       for (const [asset, frames] of byAsset) {
         this.addresses.note(topic, asset);
-        const sindy: Routing = { arrival, source: msg, read: { frames, rejected: this.rejected.splice(0) } };
+        const sindy: Routing = {
+          arrival,
+          source: msg,
+          read: { frames, rejected: this.rejected.splice(0), warning: this.warning },
+        };
+        this.warning = undefined;
         const reset = Boolean(msg.reset) && !reached.has(asset);
         deliver(asset, { reset, sindy });
         reached.add(asset);

@@ -9,11 +9,10 @@ import type { Settings } from "../settings";
 import { Feed } from "../signals/feed";
 import { filePartOf, isText } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
-import { alterationOf, isOnTrial, isRetimed, revised, signalsFingerprint } from "../signals/revision";
+import { alterationOf, foreseen, isOnTrial, revised, signalsFingerprint } from "../signals/revision";
 import { fromJson, SAVED_FORMAT, toJson, type PendingEdit, type Saved } from "../signals/saved";
 import { readSignalsSettings, type SignalsSettings } from "../signals/settings";
 import { SilenceWatch, SILENT_STEPS } from "../signals/silence";
-import { castOf, succeeding } from "../signals/succession";
 import type { Work } from "../work";
 import { reporting } from "./row-stage";
 import { carriesData, Router, type Routing } from "./signals-route";
@@ -121,23 +120,19 @@ class SignalsStage implements Stage {
   }
 
   report(): Report {
-    const { feed, stream } = this;
+    const [{ feed, stream }, before] = [this, signalsFingerprint(this.settings)];
     return {
       seen: feed.seen(),
       fields: feed.inventory(),
       layout: stream && certainOf(stream),
       checkModel: (model) => feed.checkModel(model, false),
-      foresee: (edited) => this.foresee(readSignalsSettings(edited)),
+      foresee: (edited) =>
+        foreseen(
+          this.revision ?? { before, earlier: feed.signals(), times: [] },
+          readSignalsSettings(edited),
+          feed.seen(),
+        ),
     };
-  }
-
-  private foresee(edited: SignalsSettings) {
-    const { feed, settings } = this;
-    const revision = this.revision ?? { before: signalsFingerprint(settings), earlier: feed.signals(), times: [] };
-    const layout = succeeding(revision.earlier, castOf(edited), edited, feed.seen());
-    const after = signalsFingerprint(edited);
-    const alteration = alterationOf({ ...revision, times: [] }, after, layout, edited.states.length === 0);
-    return { ...alteration, isRetimed: isRetimed(revision, after) };
   }
 
   /** Each kind of error is reported once in a recording, whatever values it quotes. */
@@ -155,10 +150,12 @@ class SignalsStage implements Stage {
     const { arrival = Date.now(), signal = "", source = msg, read } = envelopeOf(msg) as Routing;
     const { frames, readings, outcomes } = feed;
     feed.receipt = { arrival: arrival / 1000, retained: source.retain === true };
+    this.reader.arrival = arrival / 1000;
     let work: Work | undefined;
     try {
       if (read) {
         for (const [reason, error] of read.rejected) feed.reject(reason, error);
+        if (read.warning) this.fail(read.warning);
         for (const frame of read.frames) feed.frame(frame);
       } else if (carriesData(msg) || filePartOf(source)) work = this.reader.read(source, msg.payload, signal);
       else return undefined;

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { csvOf, EPOCH, iso, OVEN, ovenRows, readFile, record, Rig, samplesOf } from "./rig.mjs";
 
@@ -171,7 +172,10 @@ describe("files", () => {
     "only a header": ["t,x\n", /empty/],
     nothing: [Buffer.alloc(0), /empty/],
     prose: ["Dear all,\nhere is the file.\n", /holds no readings/],
-    "a workbook": [Buffer.from("PK\x03\x04\x14\x00"), /spreadsheet.*CSV/],
+    "an old spreadsheet": [Buffer.from("d0cf11e0a1b1", "hex"), /spreadsheet.*CSV/],
+    "a zip file that is no workbook": [Buffer.from("PK\x03\x04\x14\x00"), /no .xlsx workbook.*CSV/],
+    "a workbook read as text": ["PK\x03\x04\x14\x00".repeat(20), /as a Buffer/],
+    "a gzip file that is cut short": [gzipSync(csvOf(ovenRows(9))).subarray(0, 30), /damaged or cut short/],
   };
   for (const [kind, [payload, message]] of Object.entries(BAD)) {
     it(`says what is wrong with ${kind}, ends the recording, and takes the next`, () => {

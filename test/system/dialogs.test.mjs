@@ -15,6 +15,7 @@ const TYPED = {
   ...{ confidence: "90", points: "20", plant: "van-der-pol", topic: "x/y", speed: "0.01", fault: "stronger-damping" },
   ...{ faultAt: "5", repairAt: "9", duration: "20", schedule: "paper", noise: "0", seed: "7", clock: "zero" },
   ...{ delivery: "batch", labels: "u = Heater (%)" },
+  ...{ minimum: "5min", holdOff: "0", form: "fields", prefix: "home", measurement: "plant" },
 };
 /** As a flow that was written by hand, or by another version, may hold them. */
 const UNUSUAL = {
@@ -62,6 +63,9 @@ describe("the dialogs in Chromium", () => {
       // `trigger` comes last, since it hides the row of `every`.
       for (const key of Object.keys(definition.defaults).sort((a, b) => (a === "trigger") - (b === "trigger"))) {
         const field = editor.field(key);
+        // No one choice of `form` shows both of the rows that depend on it.
+        if (key === "prefix") await editor.field("form").selectOption("home-assistant");
+        if (key === "measurement") await editor.field("form").selectOption(TYPED.form);
         if (await field.evaluate((input) => input.tagName === "SELECT")) await field.selectOption(TYPED[key]);
         else await field.fill(TYPED[key]);
       }

@@ -1,5 +1,5 @@
 /** Offers the signals that a node has seen arrive. Marking one edits the "states" or "controls" field. */
-import { listSetting } from "../../../src/settings";
+import { namesSetting } from "../../../src/settings";
 import type { SeenSignals } from "../../sidebar/protocol";
 import { get } from "../api";
 import { element, fill, whenChanged } from "../dom";
@@ -11,8 +11,10 @@ const ROLES = ["states", "controls"] as const;
 type Marking = (typeof ROLES)[number];
 type Lists = Record<Marking, { value: string; dispatchEvent(event: Event): boolean }>;
 
-const namesIn = (text: string) => listSetting({ text }, "text");
-const isListable = (signal: string) => namesIn(signal)[0] === signal;
+const namesIn = (text: string) => namesSetting({ text }, "text");
+const asTyped = (name: string) => (namesIn(`${name}, `)[0] === name ? name : `"${name}"`);
+const listOf = (names: string[]) => names.map(asTyped).join(", ");
+const isListable = (signal: string) => namesIn(asTyped(signal))[0] === signal;
 
 export function makePicker(node: EditorNode, lists: Lists): { element: HTMLElement; refresh(): void } {
   const picker = element("div", { className: "sindy-picker" });
@@ -31,11 +33,8 @@ export function makePicker(node: EditorNode, lists: Lists): { element: HTMLEleme
   function toggle(signal: string, role: Marking): void {
     const before = roleOf(signal);
     const name = (before && typedFor(before, signal)) ?? signal;
-    if (before)
-      lists[before].value = namesIn(lists[before].value)
-        .filter((typed) => typed !== name)
-        .join(", ");
-    if (before !== role) lists[role].value = [...namesIn(lists[role].value), name].join(", ");
+    if (before) lists[before].value = listOf(namesIn(lists[before].value).filter((typed) => typed !== name));
+    if (before !== role) lists[role].value = listOf([...namesIn(lists[role].value), name]);
     lists[role].dispatchEvent(new Event("input", { bubbles: true }));
     picker.querySelectorAll("button")[seen.indexOf(signal) * ROLES.length + ROLES.indexOf(role)].focus();
   }

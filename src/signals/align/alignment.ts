@@ -1,12 +1,14 @@
 /** Readings of one layout in, samples out. */
-import { FIRST_CALENDAR_TIME, Timed, type Layout, type Notice, type Sample } from "../../sample";
+import { FIRST_CALENDAR_TIME, signalsOf, Timed, type Layout, type Notice, type Sample } from "../../sample";
 import type { Reject } from "../frame";
 import type { SignalsSettings } from "../settings";
 import { SILENT_STEPS } from "../silence";
 import { arrivalTime } from "./arrival";
+import { coalesced } from "./bursts";
 import { Clock } from "./clock";
 import { ControlRows } from "./controls";
 import { beat, isGap } from "./rhythm";
+import { screened } from "./screening";
 import { ABSENT, newAlignment, type AlignmentState, type Entry } from "./state";
 import { StateRows } from "./states";
 
@@ -28,6 +30,9 @@ export class Alignment {
   private readonly clock: Clock;
   private readonly states: StateRows;
   private readonly controls: ControlRows;
+  /** Of the entry in hand. */
+  private time = NaN;
+  private readonly onCode?: (signal: number, code: number) => void;
 
   constructor(
     private readonly layout: Layout,
@@ -36,6 +41,7 @@ export class Alignment {
     readonly state: AlignmentState = newAlignment(layout.states.length, layout.controls.length),
   ) {
     const { reject } = sink;
+    if (!settings.missing.includes("none")) this.onCode = (signal, code) => this.tellOfCode(signal, code);
     const drop = () => reject("incomplete");
     this.controls = new ControlRows(
       state,
@@ -62,7 +68,9 @@ export class Alignment {
       clocks.told = entry.t;
       clocks.toldAt = arrival;
     }
-    this.clock.add(entry);
+    this.time = entry.t;
+    const ready = coalesced(this.state, entry, screened(this.state, entry.values, this.onCode));
+    if (ready) this.clock.add(ready);
   }
 
   /** Passes on the rows that only waited for a control that is no longer among the signals. */
@@ -72,6 +80,7 @@ export class Alignment {
 
   /** Passes on whatever waits for readings that are not coming. */
   flush(): void {
+    this.release();
     this.clock.flush();
     this.states.drain(true);
     this.controls.drain(true);
@@ -79,6 +88,7 @@ export class Alignment {
 
   /** Ends the recording. Returns the state for the next one, which keeps only the controls' values. */
   end(): AlignmentState {
+    this.release();
     this.clock.end();
     this.restart();
     const next = newAlignment(this.layout.states.length, this.layout.controls.length);
@@ -104,7 +114,20 @@ export class Alignment {
     return stale && values.every((value) => value === ABSENT);
   }
 
+  private release(): void {
+    const { held } = this.state.burst;
+    this.state.burst.held = undefined;
+    if (held) this.clock.add(held);
+  }
+
+  private tellOfCode(signal: number, code: number): void {
+    const name = signalsOf(this.layout)[signal];
+    const text = `${name} reads ${code}, which is taken for an error code and left out; check the sensor, or if that is a true reading, set "missing" to none.`;
+    this.sink.notice({ code: "error-code", t: this.time, text, signals: [name] });
+  }
+
   private leaveArrivalTime(): void {
+    this.release();
     this.clock.end();
     this.restart();
     this.state.clock.newest.fill(-Infinity);

@@ -18,7 +18,17 @@ export const SAME_TIME = 0.05;
 const entry = z.object({ t: real, values: z.array(real), filled: z.boolean().optional() });
 export type Entry = z.infer<typeof entry>;
 
+/** What tells a signal's readings from error codes: the last, their largest recent step and their range; and the code last told of. */
+const screen = z.object({ last: real, step: real, low: real, high: real, told: real });
+export type Screen = z.infer<typeof screen>;
+const newScreen = (): Screen => ({ last: NaN, step: 0, low: Infinity, high: -Infinity, told: NaN });
+
+/** The time of the last entry, those that have closely followed one, the runs of that kind, and the lone entries since. */
+const burst = z.object({ time: real, run: real, count: real, lone: real, held: entry.optional() });
+const newBurst = (): z.infer<typeof burst> => ({ time: -Infinity, run: 0, count: 0, lone: 0, held: undefined });
+
 const queue = {
+  screen: screen.default(newScreen),
   /** Readings that no row has passed yet. */
   times: z.array(real),
   values: z.array(real),
@@ -87,6 +97,7 @@ export const alignmentSchema = z.object({
     row: real,
     rows: z.array(real),
   }),
+  burst: burst.default(newBurst),
   /** By signal: whether its last message was a retained one. */
   retained: z.array(z.boolean()),
   tracks: z.array(track),
@@ -105,7 +116,7 @@ export const alignmentSchema = z.object({
 export type AlignmentState = z.infer<typeof alignmentSchema>;
 
 const filled = <Item>(length: number, make: () => Item): Item[] => Array.from({ length }, make);
-const newQueue = () => ({ times: [], values: [], newest: -Infinity, lag: 0 });
+const newQueue = () => ({ screen: newScreen(), times: [], values: [], newest: -Infinity, lag: 0 });
 
 const newTrack = (): Track => ({
   ...newQueue(),
@@ -145,6 +156,7 @@ export function newAlignment(states: number, controls: number): AlignmentState {
       leap: undefined,
     },
     arrival: { timed: false, told: NaN, toldAt: NaN, row: -Infinity, rows: bySignal(-Infinity) },
+    burst: newBurst(),
     retained: bySignal(false),
     tracks: filled(states, newTrack),
     controls: filled(controls, newControl),
@@ -176,6 +188,7 @@ export function withControls(state: AlignmentState, places: number[]): Alignment
       leap: clock.leap && movedEntry(clock.leap),
     },
     arrival: { ...arrival, rows: moved(arrival.rows, -Infinity) },
+    burst: { ...state.burst, held: state.burst.held && movedEntry(state.burst.held) },
     retained: moved(state.retained, false),
     controls: places.map((place) => state.controls[place] ?? newControl()),
     rows: state.rows.map(movedEntry),

@@ -69,18 +69,24 @@ export class PayloadFrames {
   /** The error for the first date that reads either way, should nothing settle it. */
   private doubt?: SindyError;
   private streaming = false;
+  private mayStream = true;
 
   constructor(
     private readonly times: TimeReader,
     private readonly take: (frame: Frame) => void,
   ) {}
 
+  /** The first frames say nothing of the order of the rest, so all are to be stored. */
+  holdAll(): void {
+    this.mayStream = false;
+  }
+
   add(frame: Frame): void {
     if (this.streaming && frame.rival === undefined) return this.take(frame);
     this.streaming = false;
     if (frame.rival !== undefined) this.doubt ??= ambiguousDate(frame.t, frame.rival);
     this.store(frame);
-    if (this.starts.length !== HEAD || this.isInDoubt()) return;
+    if (this.starts.length !== HEAD || this.isInDoubt() || !this.mayStream) return;
     const { forward, backward, interleaved, inBlocks } = finish(this.survey());
     if (inBlocks || backward > DISORDER * (forward + backward)) return;
     if (!interleaved && !this.series.every(({ shape }) => shape.whole)) return;
@@ -140,6 +146,10 @@ export class PayloadFrames {
         `The payload holds several readings of ${listed(shape.names)}, and no time for each. ` +
           `Add a time field, or name it in the setting "time".`,
       );
+    }
+    if (this.numbers.length + this.starts.length > LIMITS.heldNumbers) {
+      const cause = `The file is out of order, and has more than the limit of ${LIMITS.heldNumbers} numbers that can be sorted`;
+      throw new SindyError("limit", `${cause}. Sort it by time, or split it.`);
     }
     this.starts.push(this.numbers.length);
     this.numbers.push(t);

@@ -4,9 +4,9 @@ import { TextDecoder } from "node:util";
 import { SindyError } from "../../errors";
 
 const PACKED_FILES = new Map([
-  ["504b0304", "a spreadsheet or a zip file"],
-  ["d0cf11e0", "a spreadsheet"],
-  ["1f8b08", "a gzip file"],
+  ["504b0304", "a zip file within another"],
+  ["d0cf11e0", "an old or a locked spreadsheet"],
+  ["1f8b08", "a gzip file within another"],
   ["50415231", "a Parquet file"],
 ]);
 

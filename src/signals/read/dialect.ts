@@ -26,22 +26,33 @@ export const isTimeName = (cell: string): boolean => roleOf(tidy(cell)).time >= 
 export const headerOf = (row: string[]): string[] =>
   row.map((cell, i) => (i ? cell : cell.replace(/^\s*(#|%|\/\/)/, "")));
 
+const isUnpaired = (text: string) => text.split('"').length % 2 === 0;
+
+/** Where the last row ends that is surely whole: a quoted cell may go on over the next lines. */
+function endOfRows(text: string): number {
+  const end = text.lastIndexOf("\n") + 1;
+  if (!text.includes('"') || !isUnpaired(text.slice(0, end))) return end;
+  for (let at = end, lines = 0; at > 0 && lines < TALLEST_CELL; lines++) {
+    at = at < 2 ? 0 : text.lastIndexOf("\n", at - 2) + 1;
+    if (isUnpaired(text.slice(at, end))) return at;
+  }
+  return end;
+}
+
 /** Splits text into rows. Unless it is the `last`, what may be an unfinished row is returned as the rest. */
 export function splitRows(text: string, separator: string, last: boolean): { rows: string[][]; rest: string } {
-  const blanks = separator === " ";
-  const end = last ? text.length : text.lastIndexOf("\n") + 1;
-  let lines = text.slice(0, end);
-  if (blanks) lines = lines.replace(/[ \t]+/g, " ").replace(/^(# | )| $/gm, "");
+  const end = last ? text.length : endOfRows(text);
+  let lines = text.slice(0, end).replace(/\n$/, "");
+  if (separator === " ") lines = lines.replace(/[ \t]+/g, " ").replace(/^(# | )| $/gm, "");
   else if (lines.includes(`${separator} "`)) lines = lines.replaceAll(`${separator} "`, `${separator}"`);
-  const parse = () =>
-    new Papa.Parser({ delimiter: separator, newline: "\n" }).parse(lines, 0, !last) as Papa.ParseResult<string[]>;
+  const parse = () => Papa.parse<string[]>(lines, { delimiter: separator, newline: "\n" });
   let parsed = parse();
-  if (parsed.errors.length > 0 || lines.slice(parsed.meta.cursor).split("\n").length > TALLEST_CELL) {
+  if (parsed.errors.length > 0) {
     // A quote that never closes would swallow the rest of the file.
-    lines = lines.replace(/^.*$/gm, (line) => (line.split('"').length % 2 ? line : line.replaceAll('"', "")));
+    lines = lines.replace(/^.*$/gm, (line) => (isUnpaired(line) ? line.replaceAll('"', "") : line));
     parsed = parse();
   }
-  return { rows: parsed.data, rest: last ? "" : lines.slice(parsed.meta.cursor) + text.slice(end) };
+  return { rows: parsed.data, rest: text.slice(end) };
 }
 
 /** The separator that yields the most numbers and times, if any does. */

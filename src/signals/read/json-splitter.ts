@@ -1,7 +1,12 @@
+import { LIMITS } from "../../limits";
+import { JSON_COST, tooCostly, tooDeep } from "./json-cost";
+
 /** Cuts JSON text into values that can be parsed one at a time: the items of an array, or one document after another. */
 export class JsonSplitter {
   private pieces: string[] = [];
   private depth = 0;
+  /** Bytes that the value in hand would take. */
+  private cost = 0;
   private inString = false;
   private escaped = false;
   /** Within the brackets of an outermost array, whose items are the values. */
@@ -25,12 +30,18 @@ export class JsonSplitter {
       } else if (character === "{" || character === "[") {
         if (this.depth > 0 && character === "{" && this.startsLineAnew(text, i)) this.cut(text, start, i - 1);
         if (this.depth++ === 0) start = i;
+        if (this.depth > LIMITS.nesting) throw tooDeep();
+        this.cost += JSON_COST.container;
+      } else if (character === ",") {
+        this.cost += this.depth > 0 ? JSON_COST.value : 0;
       } else if (character === "}" || character === "]") {
         if (this.depth === 0) this.inList = false;
         else if (--this.depth === 0) start = this.cut(text, start, i);
       }
     }
-    if (this.depth > 0) this.pieces.push(text.slice(start));
+    if (this.depth === 0) return;
+    this.pieces.push(text.slice(start));
+    if ((this.cost += text.length - start) > LIMITS.parsedBytes) throw tooCostly();
   }
 
   end(): void {
@@ -45,7 +56,7 @@ export class JsonSplitter {
   private cut(text: string, start: number, last: number): number {
     const json = this.pieces.join("") + text.slice(start, last + 1);
     this.pieces = [];
-    this.depth = 0;
+    this.depth = this.cost = 0;
     this.inString = this.escaped = false;
     this.take(json);
     return last + 1;

@@ -1,10 +1,10 @@
 /** Finds the readings in objects and arrays of any shape. */
-import { SindyError } from "../../errors";
 import { LIMITS } from "../../limits";
 import { FIRST_CALENDAR_TIME } from "../../sample";
 import { Cache, isRecord, newShape, type Frame, type Shape, type Stamp } from "../frame";
 import { roleOf } from "../vocabulary";
 import { columnRows, keyedRows, pacedRows } from "./columns";
+import { isAffordable, tooCostly, tooDeep } from "./json-cost";
 import { registersAsRecord, seriesOf, type Rows } from "./lists";
 import { isContainer, joinPath } from "./plan";
 import { RecordReader, textOf, tooManyFields, type CellReaders } from "./records";
@@ -18,8 +18,8 @@ export interface Scope extends Stamp {
 
 /** Lists longer than this are left for later, so that the caller can pause between their items. */
 const LONG_LIST = 64;
-/** An earlier value, and raw bytes beside their decoded form. */
-const SKIPPED_KEYS = new Set(["old_state", "buffer"]);
+/** An earlier value, raw bytes beside their decoded form, and ThingsBoard's times of the latest readings. */
+const SKIPPED_KEYS = new Set(["old_state", "buffer", "latestValues"]);
 
 interface Known {
   path: string;
@@ -43,6 +43,7 @@ export const scopeOfRow = (rows: Rows, index: number, scope: Scope): Scope =>
 /** The value of JSON text that holds an object, an array or more such text; else the text. */
 export function parseIfJson(text: string): unknown {
   if (!/^\s*(\{|\[|"[{[])/.test(text)) return text;
+  if (!isAffordable(text)) throw tooCostly();
   try {
     const value: unknown = JSON.parse(text);
     return typeof value === "string" ? parseIfJson(value) : value;
@@ -59,10 +60,14 @@ function fits(known: Known, path: string, keys: string[], cells: unknown[]): boo
   return true;
 }
 
-/** A metric with `fields` is one series of its `name`, and of those `tags` that name a sensor. */
-function seriesName(metric: Record<string, unknown>): string {
-  const tags = Object.entries(isRecord(metric.tags) ? metric.tags : {}).filter(([key]) => roleOf(key).label >= 0);
-  return [metric.name ?? metric.measurement, ...tags.map(([, tag]) => tag)].map(textOf).reduce(joinPath);
+/** A metric with `fields` is one series of its `name`, and of those `tags` that name a sensor. A query's result has only the tags that it was grouped by. */
+function seriesName(metric: Record<string, unknown>, isGrouped: boolean): string {
+  const tags = Object.entries(isRecord(metric.tags) ? metric.tags : {}).filter(
+    ([key]) => isGrouped || roleOf(key).label >= 0,
+  );
+  return [metric.name ?? metric.measurement, ...tags.map(([, tag]) => tag)]
+    .map(textOf)
+    .reduce((path, name) => joinPath(path, name));
 }
 
 export class JsonReader {
@@ -91,9 +96,7 @@ export class JsonReader {
 
   /** Returns the time and asset that the value tells, for the levels around it that tell none. */
   private visit(value: unknown, scope: Scope): Stamp | undefined {
-    if (scope.depth >= LIMITS.nesting) {
-      throw new SindyError("limit", `The payload nests deeper than the limit of ${LIMITS.nesting} levels. Flatten it.`);
-    }
+    if (scope.depth >= LIMITS.nesting) throw tooDeep();
     if (isRecord(value) && isContainer(value)) return this.visitRecord(value, scope);
     if (Array.isArray(value)) return this.visitList(value, scope);
     if (ArrayBuffer.isView(value)) {
@@ -108,6 +111,7 @@ export class JsonReader {
 
   private visitRecord(record: Record<string, unknown>, outer: Scope): Stamp | undefined {
     const keys = Object.keys(record);
+    if (keys.length > LIMITS.fields && !keyedRows(keys, [])) throw tooManyFields(keys.length);
     const cells = Object.values(record);
     for (let i = 0; i < cells.length; i++) {
       const cell = cells[i];
@@ -121,11 +125,12 @@ export class JsonReader {
     if (paced) return this.visitRows(paced, { ...outer, asset: reader.asset(cells) ?? outer.asset });
     const t = reader.time(cells);
     if (plan.time >= 0 && Number.isNaN(t) && Number.isNaN(outer.t) && (outer.depth < 2 || plan.lone >= 0)) {
-      this.readers.reject("time", reader.timeError(cells));
+      this.readers.sink.reject("time", reader.timeError(cells));
       return undefined;
     }
     // A small number called "time" inside a dated payload is a duration, not a clock.
-    const timed = !Number.isNaN(t) && !(outer.t >= FIRST_CALENDAR_TIME && t < FIRST_CALENDAR_TIME);
+    const isDated = outer.t >= FIRST_CALENDAR_TIME;
+    const timed = !Number.isNaN(t) && !(isDated && (t < FIRST_CALENDAR_TIME || reader.isZoned(t, outer.t)));
     const scope: Scope = {
       t: timed ? t : outer.t,
       rival: timed ? this.readers.times.rival : outer.rival,
@@ -138,9 +143,10 @@ export class JsonReader {
     if (plan.readings.length > 0) this.found.push(reader.frame(cells, scope, scope.bad));
     if (plan.children.length === 0) return scope;
 
-    const metric = isRecord(record.fields);
-    const path = joinPath(scope.path, metric ? seriesName(record) : reader.label(cells));
     const rows = columnRows(keys, cells);
+    const isGrouped = rows !== undefined && isRecord(record.tags);
+    const metric = isGrouped || isRecord(record.fields);
+    const path = joinPath(scope.path, metric ? seriesName(record, isGrouped) : reader.label(cells));
     // Records first, so that lists know of a time or an asset that one of them tells.
     const children = plan.children.toSorted(
       (a, b) => Number(Array.isArray(cells[a])) - Number(Array.isArray(cells[b])),
@@ -173,7 +179,7 @@ export class JsonReader {
 
   private visitList(list: unknown[], outer: Scope): Stamp | undefined {
     const { registers } = this.readers.settings;
-    const rows = seriesOf(list, outer.path, this.readers.settings);
+    const rows = seriesOf(list, outer.path, this.readers);
     if (rows) return this.visitRows(rows, { ...outer, depth: outer.depth + 1 });
     if (list.length > (outer.depth === 0 || registers.length > 0 ? LIMITS.fields : LONG_LIST)) {
       // Within a payload it is a waveform or a spectrum, which does not spoil the readings beside it.
@@ -228,6 +234,7 @@ export class JsonReader {
       }
       const shape = this.merged.obtain(names.join("\n"), () => ({
         ...newShape(names, false),
+        clock: group.find(({ shape }) => shape.clock)?.shape.clock,
         captions: group.flatMap(({ shape }) => shape.captions ?? shape.names.map(() => ({}))),
       }));
       onOff.forEach((flag, i) => (shape.onOff[i] ||= flag));

@@ -1,11 +1,10 @@
 /** The ways in which arrays hold readings, each restated as records. */
 import { isRecord } from "../frame";
 import type { Register } from "../registers";
-import type { SignalsSettings } from "../settings";
 import { roleOf } from "../vocabulary";
 import type { NumberReader } from "./numbers";
 import { isCalendar, isContainer, namesSignal } from "./plan";
-import { textOf } from "./records";
+import { textOf, type CellReaders } from "./records";
 
 /** Records that are made one at a time, as they are read. */
 export interface Rows {
@@ -22,19 +21,28 @@ export const zip = (keys: readonly unknown[], cells: unknown): object =>
 
 export function registersAsRecord(list: unknown[], registers: Register[], numbers: NumberReader): object {
   return Object.fromEntries(
-    registers.map(({ name, read, scale }) => [name, scale === 1 ? read(list) : numbers.read(read(list)) * scale]),
+    registers.map(({ name, at, width, read, scale }) => {
+      // A code may have been declared as it stands in the list, or as its type reads it.
+      const value =
+        width === 1 && typeof list[at] === "number" && Number.isNaN(numbers.read(list[at])) ? NaN : read(list);
+      return [name, scale === 1 ? value : numbers.read(value) * scale];
+    }),
   );
 }
 
-/** SenML counts each record's time from the base time last given. */
-function withBaseTimes(list: unknown[]): unknown[] {
+/** SenML counts each record's time from the base time last given. Where none lies after zero, they count back from now. */
+function withBaseTimes(list: unknown[], now: () => number): unknown[] {
   let base = 0;
-  return list.map((item) => {
-    if (!isRecord(item)) return item;
-    if (typeof item.bt === "number") base = item.bt;
-    return { ...item, t: base + (typeof item.t === "number" ? item.t : 0) };
+  const times = list.map((item) => {
+    const { bt = base, t = 0 } = isRecord(item) ? item : {};
+    return (base = typeof bt === "number" ? bt : base) + (typeof t === "number" ? t : 0);
   });
+  const origin = times.every((t) => t <= 0) && times.some((t) => t < 0) ? now() : 0;
+  return list.map((item, i) => (isRecord(item) ? { ...item, t: origin + times[i] } : item));
 }
+
+const isSenml = ({ bt, n, t, v }: Record<string, unknown>) =>
+  typeof bt === "number" || (typeof n === "string" && typeof t === "number" && t <= 0 && v !== undefined);
 
 /** Where one item of a list of names and values is the time, a record of that time around the others. */
 function aroundTime(list: unknown[], label: string, value: string, time: string | undefined): unknown[] {
@@ -48,7 +56,7 @@ function aroundTime(list: unknown[], label: string, value: string, time: string 
 }
 
 /** The items of a list as records in their own right; undefined where only their place tells them apart. */
-export function seriesOf(list: unknown[], path: string, settings: SignalsSettings): Rows | undefined {
+export function seriesOf(list: unknown[], path: string, { settings, now }: CellReaders): Rows | undefined {
   const { registers, time } = settings;
   const first = list.find((item) => item !== null && item !== undefined);
   if (first === undefined && registers.length === 0) return [];
@@ -75,7 +83,7 @@ export function seriesOf(list: unknown[], path: string, settings: SignalsSetting
     const isPair = list.length === 2 && registers.length === 0 && isCalendar(first) && namesSignal(settings, path);
     return isPair ? [zip(["time", "value"], list)] : undefined;
   }
-  if (typeof first.bt === "number") return withBaseTimes(list);
+  if (isSenml(first)) return withBaseTimes(list, now);
   // Home Assistant's short history names its entity in the first item only.
   const { entity_id } = first;
   if (entity_id && isRecord(list[1]) && !list[1].entity_id)

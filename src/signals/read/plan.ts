@@ -4,7 +4,7 @@ import { FIRST_CALENDAR_TIME } from "../../sample";
 import { isRecord } from "../frame";
 import { fit, fitsAny, LOOSE_FIT, tidy } from "../names";
 import type { SignalsSettings } from "../settings";
-import { describes, isHousekeeping, roleOf } from "../vocabulary";
+import { describes, isHousekeeping, namesOrigin, roleOf } from "../vocabulary";
 import { spell } from "./dates";
 import { anyNumbers, switchValue, wrappedNumber } from "./numbers";
 import { inSeconds, isSerialDate } from "./times";
@@ -24,6 +24,10 @@ export interface Plan {
   single: boolean;
   /** The cell that holds that signal's reading. */
   lone: number;
+  /** Those that hold it instead where that one is empty, as historians have a column for each type. */
+  spares: number[];
+  /** A cell that may name the machine, though the user has not said so. */
+  origin: number;
   qualities: number[];
   readings: number[];
   /** Pairs of a place among `readings` and the cell with that reading's own quality, as `air_quality` is for `air`. */
@@ -158,6 +162,14 @@ function findSeries(survey: ShapeCensus, free: number[], tabular: boolean): Pick
   return { single: false, lone: -1, labels: settings.states.length > 0 ? names : [] };
 }
 
+/** Beside a date, `18.00.00` under a name for the time is a time of day. */
+function withColons(keys: string[], cells: readonly unknown[]): readonly unknown[] {
+  if (!keys.some((key) => roleOf(key).date)) return cells;
+  const isDotted = (cell: unknown, i: number): cell is string =>
+    typeof cell === "string" && roleOf(keys[i] ?? "").time >= 0 && /^\s*\d\d?\.\d\d\.\d\d\s*$/.test(cell);
+  return cells.map((cell, i) => (isDotted(cell, i) ? cell.replaceAll(".", ":") : cell));
+}
+
 /** `tabular` records must have a time, so it is looked for harder. */
 export function planRecord(
   settings: SignalsSettings,
@@ -167,7 +179,7 @@ export function planRecord(
   tabular: boolean,
 ): Plan {
   const keys = rawKeys.map(tidy);
-  const survey = new ShapeCensus(settings, path, keys, cells);
+  const survey = new ShapeCensus(settings, path, keys, withColons(keys, cells));
   const { roles, leaves } = survey;
   const signals = survey.signals();
   const asset = survey.find(settings.assetField);
@@ -177,16 +189,26 @@ export function planRecord(
   const marked = keys.map((key) => (MARK.test(key) ? keys.indexOf(key.replace(MARK, "")) : -1));
   const free = unclaimed.filter((i) => !isTime(i) && marked[i] < 0);
   const wide = { single: false, lone: -1, labels: [] as number[] };
-  const series = signals.length > 0 ? wide : findSeries(survey, free, tabular);
+  // A table in long form may have columns of their own for some signals, as for a thermostat's attributes.
+  const isMixed =
+    tabular &&
+    signals.length < settings.states.length + settings.controls.length &&
+    free.some((i) => roles[i].sureLabel) &&
+    free.some((i) => roles[i].value);
+  const series = signals.length > 0 && !isMixed ? wide : findSeries(survey, free, tabular);
   const { single, lone, labels } = series;
   const isReading = (i: number) =>
-    single ? i === lone : signals.includes(i) || (free.includes(i) && !labels.includes(i));
+    signals.includes(i) || (single ? i === lone : free.includes(i) && !labels.includes(i));
   const all = keys.map((_, i) => i);
   const readings = leaves.filter(isReading);
   return {
     keys,
     ...clock,
     ...series,
+    spares: free.filter((i) => lone >= 0 && i !== lone && roles[i].value && /.value$/i.test(keys[i])),
+    origin:
+      free.find((i) => settings.assetField === undefined && namesOrigin(keys[i]) && !(single && labels.includes(i))) ??
+      -1,
     asset,
     qualities: all.filter((i) => roles[i].quality && !signals.includes(i)),
     readings,

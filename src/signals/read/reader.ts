@@ -1,35 +1,23 @@
 /** Turns the payloads of one feed into frames, in order of time. */
 import { SindyError } from "../../errors";
 import type { Work } from "../../work";
-import { isRecord, type Frame, type FrameSink } from "../frame";
+import type { Frame, FrameSink } from "../frame";
 import type { SignalsSettings } from "../settings";
 import { ambiguousDate, PayloadFrames } from "./batch";
+import { blockOf, timeOn, withNames } from "./beside";
 import { Decoder } from "./decoder";
 import { JsonReader, rootScope, scopeOfRow, type Scope } from "./json";
 import { plainNumber } from "./numbers";
+import { Origins, severalBlocks } from "./origins";
 import { CsvRows, filePartOf, isBare, isText, unwrap, type Incoming } from "./payload";
 import { CellReaders, unreadableTime } from "./records";
 import { TextReader } from "./text";
+import { Archive, Inflation, isGzip, isZip } from "./unpacking";
+import { Workbook } from "./workbook";
 
 /** Characters, and items of a list, that are read between pauses. */
 const TEXT_SLICE = 2 ** 14;
 const LIST_SLICE = 256;
-
-const within = (at: unknown, key: string) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined);
-
-/** The time on a message: at a dotted path, or under one of the usual names. */
-function timeOn(msg: Incoming, path: string | undefined): unknown {
-  if (path === undefined) {
-    const own =
-      msg.sourceTimestamp ?? msg.timestamp ?? msg.time ?? msg.ts ?? msg.t ?? msg.datetime ?? msg.serverTimestamp;
-    // MQTT 5, and Home Assistant's event nodes.
-    return own ?? within(msg.userProperties, "timestamp") ?? within(within(msg.data, "new_state"), "last_updated");
-  }
-  return path
-    .replace(/^msg\./, "")
-    .split(".")
-    .reduce<unknown>(within, msg);
-}
 
 /** A file or payload that is being read. */
 interface Source {
@@ -37,6 +25,8 @@ interface Source {
   scope: Scope;
   batch: PayloadFrames;
   decoder: Decoder;
+  /** Null once its first bytes have shown that it is not packed. */
+  packing?: Inflation | Archive | null;
   text?: TextReader;
   rows?: CsvRows;
   /** An error has ended it; its further parts are ignored. */
@@ -47,7 +37,10 @@ export class Reader {
   readonly cells: CellReaders;
   /** The columns of the last table, for rows that follow without a header. */
   header?: string[];
+  /** Seconds of the wall clock at which the message in hand arrived. */
+  arrival?: number;
   private readonly json: JsonReader;
+  private blocks?: Origins;
   private source?: Source;
   /** The message in hand, whose time serves the frames that have none. */
   private msg: Incoming = {};
@@ -56,7 +49,7 @@ export class Reader {
     private readonly settings: SignalsSettings,
     private readonly sink: FrameSink,
   ) {
-    this.cells = new CellReaders(settings, sink.reject);
+    this.cells = new CellReaders(settings, sink, () => this.now());
     this.json = new JsonReader(this.cells);
   }
 
@@ -67,7 +60,8 @@ export class Reader {
     const bad = quality.isBad("statusCode", msg.statusCode, true) || quality.isBad("quality", msg.quality, true);
     const scope = rootScope(signal, bad);
     const part = filePartOf(msg);
-    const payload = part ? raw : unwrap(raw, this.settings.encoding);
+    const payload = part ? raw : withNames(msg, unwrap(raw, this.settings.encoding));
+    if (Array.isArray(payload) && typeof payload[0] === "number") this.checkBlock(payload);
     if (part || this.source || (Array.isArray(payload) && msg.columns) || (isText(payload) && !isBare(payload))) {
       return this.readAtLength(payload, scope, part);
     }
@@ -86,6 +80,9 @@ export class Reader {
     this.source = undefined;
     if (!source || source.broken) return;
     try {
+      const { packing } = source;
+      if (packing instanceof Archive) yield* this.readWorkbook(source, new Workbook(packing));
+      else for (const bytes of packing?.unpack(new Uint8Array(), true) ?? []) yield* this.readText(source, bytes);
       source.text?.push("", true);
       this.header = source.text?.header ?? this.header;
       yield* this.catchUp(source);
@@ -136,16 +133,9 @@ export class Reader {
   private *readPart(source: Source, payload: unknown, part: Record<string, unknown> | undefined): Work {
     this.json.forgetPostponed();
     if (isText(payload)) {
-      const text = this.textOf(source);
-      for (let at = 0; at < payload.length; at += TEXT_SLICE) {
-        if (at > 0) yield;
-        const end = at + TEXT_SLICE;
-        text.push(
-          typeof payload === "string" ? payload.slice(at, end) : source.decoder.decode(payload.subarray(at, end)),
-        );
-        yield* this.catchUp(source);
-      }
-      if (part && (typeof payload === "string" || part.ch === "\n")) text.push("\n");
+      if (typeof payload === "string") yield* this.readText(source, payload);
+      else yield* this.readBytes(source, payload);
+      if (part && (typeof payload === "string" || part.ch === "\n")) this.textOf(source).push("\n");
       return;
     }
     if (payload === undefined) return;
@@ -167,11 +157,64 @@ export class Reader {
     }
   }
 
+  private *readBytes(source: Source, bytes: Uint8Array): Work {
+    if (source.packing === undefined)
+      source.packing = isGzip(bytes) ? new Inflation("gzip") : isZip(bytes) ? new Archive() : null;
+    const { packing } = source;
+    if (packing instanceof Archive) return packing.add(bytes);
+    for (const piece of packing?.unpack(bytes) ?? [bytes]) {
+      yield* this.readText(source, piece);
+      if (packing) yield;
+    }
+  }
+
+  private *readText(source: Source, payload: string | Uint8Array): Work {
+    for (let at = 0; at < payload.length; at += TEXT_SLICE) {
+      if (at > 0) yield;
+      const end = at + TEXT_SLICE;
+      const text =
+        typeof payload === "string" ? payload.slice(at, end) : source.decoder.decode(payload.subarray(at, end));
+      this.textOf(source).push(text);
+      yield* this.catchUp(source);
+    }
+  }
+
+  /** Each sheet is a table of its own. One without readings, such as a cover, matters only if no other has any. */
+  private *readWorkbook(source: Source, workbook: Workbook): Work {
+    const errors: SindyError[] = [];
+    let frames = 0;
+    const sink = { value: () => undefined, frame: (frame: Frame) => (frames++, source.batch.add(frame)) };
+    if (workbook.sheets.length > 1) source.batch.holdAll();
+    yield* workbook.open();
+    for (const sheet of workbook.sheets) {
+      const [text, before] = [new TextReader(this.cells, source.scope.path, undefined, sink, "\t"), frames];
+      try {
+        yield* workbook.read(sheet, (lines) => text.push(lines));
+        text.push("", true);
+      } catch (error) {
+        if (!(error instanceof SindyError) || error.code === "limit" || frames > before) throw error;
+        errors.push(error);
+      }
+    }
+    if (frames === 0 && errors.length > 0) throw errors[0];
+  }
+
   private textOf(source: Source): TextReader {
     return (source.text ??= new TextReader(this.cells, source.scope.path, this.header, {
       value: (value) => this.addValue(source, value),
       frame: (frame) => source.batch.add(frame),
     }));
+  }
+
+  private checkBlock(list: unknown[]): void {
+    const block = blockOf(this.msg, list);
+    const rival = this.settings.registers.length > 0 && (this.blocks ??= new Origins()).rivalOf(block, NaN);
+    if (rival) this.sink.warn(severalBlocks(rival, block));
+  }
+
+  private now(): number {
+    const told = this.cells.times.read(timeOn(this.msg, undefined));
+    return Number.isNaN(told) ? (this.arrival ?? Date.now() / 1000) : told;
   }
 
   private addValue(source: Source, value: unknown, scope = source.scope): void {

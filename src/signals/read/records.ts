@@ -1,14 +1,18 @@
 /** Turns records into frames, by their plan. */
 import { SindyError } from "../../errors";
 import { LIMITS } from "../../limits";
-import { Cache, newShape, type Frame, type Reject, type Shape, type Stamp } from "../frame";
+import { Cache, newShape, type Frame, type FrameSink, type Shape, type Stamp } from "../frame";
 import { fit, quoted, tidy } from "../names";
 import type { DecimalMark, SignalsSettings } from "../settings";
 import { captionsOf } from "./captioning";
 import { NumberReader, plainNumber } from "./numbers";
+import { Origins, severalAssets } from "./origins";
 import { joinPath, MARK, planRecord, type Plan } from "./plan";
 import { QualityReader } from "./quality";
 import { TimeReader } from "./times";
+
+/** Seconds: zones differ by quarters of an hour, up to 14 hours, and two clocks of one device by little more than that. */
+const [QUARTER, FURTHEST_ZONE, SAME_INSTANT] = [900, 50_400, 2];
 
 /** The readers of single cells, which learn a feed's habits as they go. */
 export class CellReaders {
@@ -17,10 +21,13 @@ export class CellReaders {
   readonly quality = new QualityReader();
   /** Sparkplug names a metric once, and uses its number from then on. */
   readonly aliases = new Cache<string>();
+  private origins?: Cache<Origins>;
 
   constructor(
     readonly settings: SignalsSettings,
-    readonly reject: Reject,
+    readonly sink: Omit<FrameSink, "frame">,
+    /** The time of the message in hand. */
+    readonly now: () => number,
   ) {
     this.numbers = new NumberReader(settings.decimal, settings.missing);
     this.times = new TimeReader(settings);
@@ -30,6 +37,11 @@ export class CellReaders {
   /** Takes a table's decimal mark; with none, goes back to the setting. */
   useMark(mark: DecimalMark = this.settings.decimal): void {
     this.numbers.mark = this.times.numbers.mark = mark;
+  }
+
+  /** Records with the same fields, in whatever order, are watched together. */
+  originsOf({ names }: Shape): Origins {
+    return (this.origins ??= new Cache()).obtain(names.toSorted().join("\n"), () => new Origins());
   }
 
   reading(cell: unknown, shape: Shape, at: number): number {
@@ -56,7 +68,7 @@ export function unreadableTime(key: string, cell: unknown): SindyError {
   );
 }
 
-export const tooManyFields = (count: number): SindyError =>
+export const tooManyFields = (count: number | string): SindyError =>
   new SindyError("limit", `A record has ${count} fields, and the limit is ${LIMITS.fields}. Send fewer at a time.`);
 
 /** A class for the reason that `Timed` is one. */
@@ -79,6 +91,9 @@ export class RecordReader {
   private readonly shapes = new Cache<Shape>();
   private readonly alias: number;
   private plain?: Shape;
+  private origins?: WeakMap<Shape, Origins>;
+  /** How far the last record's time was from that of the one around it. */
+  private lead = 0;
 
   constructor(
     private readonly readers: CellReaders,
@@ -99,6 +114,13 @@ export class RecordReader {
     return date < 0
       ? this.readers.times.read(cells[time], unit)
       : this.readers.times.readPair(cells[date], cells[time], unit);
+  }
+
+  /** Whether a record's time is only that of the one around it, on a local clock. One behind must show it twice. */
+  isZoned(t: number, outer: number): boolean {
+    const [last, lead] = [this.lead, Math.round((t - outer) / QUARTER) * QUARTER];
+    this.lead = Math.abs(t - outer - lead) <= SAME_INSTANT && Math.abs(lead) <= FURTHEST_ZONE ? lead : 0;
+    return this.lead > 0 || (this.lead < 0 && this.lead === last);
   }
 
   timeError(cells: readonly unknown[]): SindyError {
@@ -123,7 +145,7 @@ export class RecordReader {
     if (!single) return this.isNamed(label) ? label : "";
     if (this.alias < 0) return label;
     const { aliases } = this.readers;
-    if (labels[0] === this.alias) return aliases.get(label) ?? `alias ${label}`;
+    if (labels[0] === this.alias) return aliases.get(label) ?? this.unknownAlias(label);
     aliases.delete(textOf(cells[this.alias]));
     return aliases.obtain(textOf(cells[this.alias]), () => label);
   }
@@ -137,8 +159,33 @@ export class RecordReader {
         : (this.plain ??= this.shapeOf("", cells));
     const values = (this.blank ??= readings.map(() => NaN)).slice();
     for (let i = 0; i < readings.length && !bad; i++) values[i] = this.readers.reading(cells[readings[i]], shape, i);
+    if (this.plan.spares.length > 0 && !bad) this.useSpares(cells, shape, values);
+    if (this.plan.origin >= 0) this.checkOrigin(shape, cells, t);
     if (this.plan.marks.length > 0) this.dropMarked(cells, values);
     return new RecordFrame(t, rival, asset, shape, values);
+  }
+
+  private unknownAlias(alias: string): string {
+    const cause = "Sparkplug metrics come by their aliases, but the birth message that names them was missed";
+    const cure =
+      'Ask for a rebirth: publish "Node Control/Rebirth" as true on the edge node\'s NCMD topic, or restart it.';
+    if (/^\d+$/.test(alias)) this.readers.sink.warn(new SindyError("signal", `${cause}. ${cure}`));
+    return `alias ${alias}`;
+  }
+
+  private useSpares(cells: readonly unknown[], shape: Shape, values: number[]): void {
+    const at = this.plan.readings.indexOf(this.plan.lone);
+    for (const i of this.plan.spares)
+      if (Number.isNaN(values[at])) values[at] = this.readers.reading(cells[i], shape, at);
+  }
+
+  private checkOrigin(shape: Shape, cells: readonly unknown[], t: number): void {
+    let origins = (this.origins ??= new WeakMap()).get(shape);
+    if (!origins) this.origins.set(shape, (origins = this.readers.originsOf(shape)));
+    const { origin, keys } = this.plan;
+    const source = textOf(cells[origin]);
+    const rival = source && origins.rivalOf(source, t);
+    if (rival) this.readers.sink.warn(severalAssets(joinPath(this.path, keys[origin]), rival, source));
   }
 
   private dropMarked(cells: readonly unknown[], values: number[]): void {
@@ -155,9 +202,9 @@ export class RecordReader {
   }
 
   private shapeOf(label: string, cells: readonly unknown[]): Shape {
-    const { readings, keys, lone } = this.plan;
+    const { readings, keys, lone, time } = this.plan;
     const path = joinPath(this.path, tidy(label));
     const names = readings.map((i) => (label && i === lone ? path : joinPath(path, keys[i])));
-    return { ...newShape(names, path === ""), captions: captionsOf(this.plan, cells, this.units) };
+    return { ...newShape(names, path === ""), captions: captionsOf(this.plan, cells, this.units), clock: keys[time] };
   }
 }

@@ -1,4 +1,5 @@
 /** Sparkplug B's protobuf payload, restated as the object that its JSON form has. */
+import { unzipSync } from "node:zlib";
 import { BinaryReader } from "@bufbuild/protobuf/wire";
 import { SindyError } from "../../errors";
 
@@ -7,8 +8,16 @@ type FieldReaders = Record<number, (reader: BinaryReader) => unknown>;
 /** The bits of each signed type, by its number: they travel as unsigned. */
 const SIGNED_BITS: Record<number, number> = { 1: 8, 2: 16, 3: 32, 4: 64 };
 
+/** Templates nest no deeper, and a compressed payload unpacks to no more bytes. */
+const DEEPEST = 4;
+const LARGEST = 2 ** 22;
+const COMPRESSED = "SPBV1.0_COMPRESSED";
+
 /** A payload begins with its timestamp or its first metric, and neither tag is a character of text. */
-export const isSparkplug = (bytes: Uint8Array): boolean => bytes.length > 3 && (bytes[0] === 0x08 || bytes[0] === 0x12);
+export function isSparkplug(payload: Uint8Array | string): boolean {
+  const first = typeof payload === "string" ? payload.charCodeAt(0) : payload[0];
+  return payload.length > 3 && (first === 0x08 || first === 0x12);
+}
 
 function readMessage(bytes: Uint8Array, fields: FieldReaders): void {
   const reader = new BinaryReader(bytes);
@@ -28,7 +37,8 @@ function qualityIn(properties: Uint8Array): number | undefined {
   return quality;
 }
 
-function readMetric(bytes: Uint8Array): object {
+function readMetric(bytes: Uint8Array, depth = 0): object {
+  if (depth > DEEPEST) throw new RangeError("too deep");
   const metric: Record<string, unknown> = { value: null };
   let datatype = 0;
   readMessage(bytes, {
@@ -44,6 +54,15 @@ function readMetric(bytes: Uint8Array): object {
     13: (r) => (metric.value = r.double()),
     14: (r) => (metric.value = r.bool()),
     15: (r) => (metric.value = r.string()),
+    18(r) {
+      const metrics: object[] = [];
+      let isDefinition = false;
+      readMessage(r.bytes(), {
+        2: (inner) => metrics.push(readMetric(inner.bytes(), depth + 1)),
+        5: (inner) => (isDefinition = inner.bool()),
+      });
+      metric.value = isDefinition ? null : { metrics };
+    },
   });
   // Data messages may leave the type out; a reading near 2³² is then far likelier to be a negative one.
   const bits = datatype === 0 ? 32 : SIGNED_BITS[datatype];
@@ -54,16 +73,30 @@ function readMetric(bytes: Uint8Array): object {
   return metric;
 }
 
-export function decodeSparkplug(bytes: Uint8Array): object {
+function readPayload(bytes: Uint8Array, mayUnpack: boolean): object {
   const metrics: object[] = [];
   const payload: Record<string, unknown> = { metrics };
+  const wrapping: { uuid?: string; body?: Uint8Array } = {};
+  readMessage(bytes, {
+    1: (r) => (payload.timestamp = Number(r.uint64())),
+    2: (r) => metrics.push(readMetric(r.bytes())),
+    4: (r) => (wrapping.uuid = r.string()),
+    5: (r) => (wrapping.body = r.bytes()),
+  });
+  const { uuid, body } = wrapping;
+  if (uuid !== COMPRESSED || !body || !mayUnpack) return payload;
+  return { ...payload, ...readPayload(unzipSync(body, { maxOutputLength: LARGEST }), false) };
+}
+
+export function decodeSparkplug(bytes: Uint8Array): object {
+  if (bytes.length > LARGEST)
+    throw new SindyError(
+      "limit",
+      `The Sparkplug payload has over ${LARGEST / 2 ** 20} MB. Send fewer metrics at a time.`,
+    );
   try {
-    readMessage(bytes, {
-      1: (r) => (payload.timestamp = Number(r.uint64())),
-      2: (r) => metrics.push(readMetric(r.bytes())),
-    });
+    return readPayload(bytes, true);
   } catch {
     throw new SindyError("payload", "The payload is binary, but not whole Sparkplug B. Decode it before this node.");
   }
-  return payload;
 }

@@ -1,10 +1,11 @@
 /** Reads delimited text, a stretch at a time. */
 import { SindyError } from "../../errors";
+import { LIMITS } from "../../limits";
 import type { Frame } from "../frame";
 import { listed, quoted } from "../names";
 import { areSerialDates, decimalMarkOf, findHeader, headerOf, isTimeName, splitRows } from "./dialect";
 import { registersAsRecord } from "./lists";
-import { RecordReader, type CellReaders } from "./records";
+import { RecordReader, tooManyFields, type CellReaders } from "./records";
 
 /** Text that goes on for longer than this without a line end is no table. */
 const LONGEST_ROW = 2 ** 20;
@@ -32,9 +33,12 @@ export class TextTable {
   push(text: string, last: boolean): void {
     const { rows, rest } = splitRows(this.rest + text, this.separator, last);
     this.rest = rest;
+    if (rest.length > LONGEST_ROW / 2 && rest.split(this.separator, LIMITS.fields + 1).length > LIMITS.fields)
+      throw tooManyFields(`over ${LIMITS.fields}`);
     if (rest.length > LONGEST_ROW) {
       throw new SindyError("payload", `The row that starts ${quoted(rest)} never ends. Check its line ends.`);
     }
+    if (rows.length === 0 && !this.started) return;
     for (let i = this.started ? 0 : this.start(rows); i < rows.length; i++) this.row(rows[i]);
     // A total or a footer among good rows is only counted.
     if (last && this.read === 0 && this.fault) throw this.fault;
@@ -43,6 +47,8 @@ export class TextTable {
   private start(rows: string[][]): number {
     const { settings } = this.readers;
     this.started = true;
+    const wide = rows.find((row) => row.length > LIMITS.fields);
+    if (wide) throw tooManyFields(wide.length);
     const { header, body } = findHeader(rows, [...settings.states, ...settings.controls]);
     if (header >= 0) this.header = headerOf(rows[header]);
     if (!this.header && settings.registers.length === 0) {
@@ -98,7 +104,7 @@ export class TextTable {
         `The row ${quoted(row.join(this.separator))} has more values than the header has names. ` +
           `Export it with a separator that is not its decimal mark.`,
       );
-      return this.readers.reject("unreadable", error);
+      return this.readers.sink.reject("unreadable", error);
     }
     this.read++;
     const stamp = { t, rival: this.readers.times.rival, asset: reader.asset(cells) };
@@ -114,6 +120,6 @@ export class TextTable {
       return;
     }
     this.fault ??= reader.timeError(this.cellsOf(row));
-    this.readers.reject("time");
+    this.readers.sink.reject("time");
   }
 }

@@ -1,12 +1,13 @@
 /** Reads the text of one file or payload, in whichever format its first lines show. */
 import { SindyError } from "../../errors";
+import { LIMITS } from "../../limits";
 import type { Frame } from "../frame";
 import { quoted } from "../names";
 import { cleanText } from "./decoder";
 import { isTimeName, separatorOf } from "./dialect";
 import { JsonSplitter } from "./json-splitter";
 import { parsePairs } from "./pairs";
-import type { CellReaders } from "./records";
+import { tooManyFields, type CellReaders } from "./records";
 import { TextTable } from "./table";
 
 /** The lines that decide the format: enough to get past any preamble. Very long lines count by their size. */
@@ -31,6 +32,8 @@ export class TextReader {
     private readonly path: string,
     private earlierHeader: string[] | undefined,
     private readonly sink: TextSink,
+    /** Set where the text is known to be a table. */
+    private readonly separator?: string,
   ) {}
 
   /** The names of the columns, which later payloads may leave out. */
@@ -54,18 +57,19 @@ export class TextReader {
   }
 
   private formatOf(head: string): (text: string, last: boolean) => void {
-    if (JSON_START.test(head)) return this.json();
+    if (!this.separator && JSON_START.test(head)) return this.json();
     const lines = head.split("\n").filter((line) => line.trim());
     if (lines.length === 0) return () => undefined;
     const sample = lines.filter((line) => !line.startsWith("#")).slice(-5);
-    if (2 * sample.filter(parsePairs).length > sample.length) return this.pairs();
-    const separator = separatorOf(lines);
+    if (!this.separator && 2 * sample.filter(parsePairs).length > sample.length) return this.pairs();
+    const separator = this.separator && head.includes(this.separator) ? this.separator : separatorOf(lines);
     if (separator !== undefined) {
       const table = new TextTable(this.readers, this.path, separator, this.earlierHeader, this.sink.frame);
       this.table = table;
       return (text, last) => table.push(text, last);
     }
     const names = lines[lines.length - 1].split(/[\t;,|]/);
+    if (names.length > LIMITS.fields) throw tooManyFields(`over ${LIMITS.fields}`);
     if (names.length < 2 || !(names.some(isTimeName) || names.some((name) => this.isSignal(name.trim())))) {
       throw new SindyError("payload", `The text ${quoted(lines[0])} holds no readings. Send JSON, CSV or a number.`);
     }
@@ -89,7 +93,7 @@ export class TextReader {
           value = JSON.parse(mended);
         } catch {
           const error = new SindyError("payload", `The JSON ${quoted(json)} is broken or cut short. Check its sender.`);
-          return this.readers.reject("unreadable", error);
+          return this.readers.sink.reject("unreadable", error);
         }
       }
       this.sink.value(value);
@@ -109,7 +113,7 @@ export class TextReader {
         if (/^\s*(#|$)/.test(line)) continue;
         const value = parsePairs(line);
         if (value) this.sink.value(value);
-        else this.readers.reject("unreadable");
+        else this.readers.sink.reject("unreadable");
       }
     };
   }

@@ -1,6 +1,7 @@
 /** Times in seconds, from numbers, text and Dates. */
 import { types } from "node:util";
 import { FIRST_CALENDAR_TIME } from "../../sample";
+import { fixedOffset } from "../../zone";
 import type { DateOrder, SignalsSettings } from "../settings";
 import { DAY, dayStart, fullYear, spell, type Spelling } from "./dates";
 import { NumberReader, plainNumber } from "./numbers";
@@ -10,13 +11,15 @@ const PER_SECOND: Record<string, number> = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
 /** The year 5138 in seconds, and 1973 in milliseconds: where one epoch unit gives way to the next. */
 export const EPOCH_END = 1e11;
 /** Spreadsheets count days from the end of 1899. */
-const SERIAL_1970 = 25_569;
+export const SERIAL_1970 = 25_569;
 
 /** Whether a number of days could be a spreadsheet's date, between 1990 and 2100. */
 export const isSerialDate = (days: number): boolean => days >= 32_874 && days < 73_051;
 
+const isUnit = (unit: string) => unit in SECONDS_IN || unit in PER_SECOND;
+
 export const inSeconds = (value: number, unit: string): number =>
-  unit in SECONDS_IN ? value * SECONDS_IN[unit] : value / PER_SECOND[unit];
+  unit in SECONDS_IN ? value * SECONDS_IN[unit] : value / (PER_SECOND[unit] ?? 1);
 
 /** Through whole microseconds, so that one instant gives one number however it is spelled. */
 const withMicros = (seconds: number, micros: number) => (micros ? (seconds * 1e6 + micros) / 1e6 : seconds);
@@ -40,7 +43,7 @@ export class TimeReader {
     [this.order, this.last, this.lastStep, this.lastRival] = [this.settings.dateOrder, NaN, 0, NaN];
   }
 
-  /** The time, or NaN. `unit` is what the field's name suggests: a unit for numbers, or `utc` for text. */
+  /** The time, or NaN. `unit` is what the field's name suggests: a unit for numbers, or a zone for text. */
   read(cell: unknown, unit?: string): number {
     this.rival = undefined;
     if (typeof cell === "number") return this.fromNumber(cell, unit);
@@ -63,7 +66,7 @@ export class TimeReader {
     const value = text[4] === "-" && text[7] === "-" ? NaN : this.numbers.parse(text);
     if (!Number.isNaN(value)) return this.fromNumber(value, unit);
     const spelling = spell(text);
-    if (spelling && unit === "utc") spelling.offset ??= 0;
+    if (spelling && unit !== undefined) spelling.offset ??= fixedOffset(unit);
     // The last form is that of .NET's JSON.
     return spelling
       ? this.fromSpelling(spelling)
@@ -72,7 +75,7 @@ export class TimeReader {
 
   private fromNumber(value: number, suggested?: string): number {
     const { timeUnit } = this.settings;
-    const unit = timeUnit !== "auto" ? timeUnit : suggested === "utc" ? undefined : suggested;
+    const unit = timeUnit !== "auto" ? timeUnit : suggested !== undefined && isUnit(suggested) ? suggested : undefined;
     if (unit === undefined && Math.abs(value) < EPOCH_END) return value;
     const compact =
       (value > 2e13 && value < 2.1e13) || (unit === "d" && value > 19e6) ? spell(String(value)) : undefined;
