@@ -13,6 +13,8 @@ const CASES = {
   paper: "./paper-speed.mjs",
   learning: "./cases/learning.mjs",
   fleet: "./cases/fleet.mjs",
+  threads: "./cases/threads.mjs",
+  restart: "./cases/restart.mjs",
   endurance: "./cases/endurance.mjs",
   pauses: "./cases/pauses.mjs",
   overload: "./cases/overload.mjs",

@@ -44,13 +44,14 @@ export const idle = () =>
 
 /** Waits until the nodes have nothing left to do. */
 export async function drained() {
-  for (let calm = 0; calm < TURNS_A_BURST; calm = isIdle() ? calm + 1 : 0) await nextTurn();
+  // Spinning while a thread works would take its core.
+  for (let calm = 0; calm < TURNS_A_BURST; calm = isIdle() ? calm + 1 : 0) await (isIdle() ? nextTurn() : delay(1));
 }
 
-/** Replaces the flow, under new ids so that no state carries over. Messages go to the first node. */
-export async function deploy(nodes) {
+/** Replaces the flow, by default under new ids so that no state carries over. Messages go to the first node. */
+export async function deploy(nodes, sameIds = false) {
   const own = (id) => `${id}-${flowCount}`;
-  flowCount++;
+  if (!sameIds) flowCount++;
   const all = [
     ...nodes,
     { id: "events", type: "sink", wires: [] },
@@ -86,6 +87,9 @@ export async function deploy(nodes) {
   };
   return flow;
 }
+
+export const stop = () =>
+  Promise.all([once(RED.events, "flows:started"), RED.runtime.flows.setFlows({ flows: { flows: [] } })]);
 
 export async function millisecondsOf(action) {
   const began = performance.now();

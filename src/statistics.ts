@@ -25,9 +25,27 @@ export function standardDeviation(values: ArrayLike<number>): number {
   return rootMeanSquare(Float64Array.from(values, (value) => value - centre));
 }
 
-/** NaN for no values. */
-export const median = (values: ArrayLike<number>): number =>
-  Float64Array.from(values).sort()[values.length >> 1] ?? NaN;
+/** NaN for no values. It selects, as sorting them all would take several times as long. */
+export function median(values: ArrayLike<number>): number {
+  const [items, middle] = [new Float64Array(values), values.length >> 1];
+  if (items.some(Number.isNaN)) return items.sort()[middle];
+  for (let low = 0, high = items.length - 1; low < high;) {
+    const pivot = items[(low + high) >> 1];
+    let [i, j] = [low, high];
+    while (i <= j) {
+      while (items[i] < pivot) i++;
+      while (items[j] > pivot) j--;
+      if (i > j) break;
+      const item = items[i];
+      items[i++] = items[j];
+      items[j--] = item;
+    }
+    if (middle <= j) high = j;
+    else if (middle >= i) low = i;
+    else break;
+  }
+  return items[middle] ?? NaN;
+}
 
 /** The standard deviation about zero, unmoved by outliers. */
 export const robustDeviation = (values: number[]): number => median(values.map(Math.abs)) / MEDIAN_DEVIATION || 0;

@@ -2,7 +2,16 @@
  * A computation that pauses every few milliseconds, so that whoever drives it can let other flows run.
  * Where it pauses never changes its result.
  */
-export type Work<Result = void> = Generator<void, Result, void>;
+export type Work<Result = void> = Generator<Errand | void, Result, void>;
+
+/** A part of some work that another thread could do. A driver that pays no heed to it leaves it to the work itself. */
+export interface Errand {
+  readonly isUrgent: boolean;
+  /** Plain data for that thread, and a buffer in it that may be handed over without copying. */
+  pack(): [parcel: unknown, buffer: ArrayBuffer];
+  /** Set by the driver before it goes on, if the errand has been done. */
+  outcome?: { output: unknown };
+}
 
 /** Runs work to its end without pausing. */
 export function finish<Result>(work: Work<Result>): Result {

@@ -6,7 +6,7 @@ import { settingsOf, simulate, toCsv } from "../../test/support/simulate.mjs";
 import * as lorenz from "../feeds.mjs";
 import { deploy, drained, longestPauseOf, millisecondsOf } from "../runtime.mjs";
 
-const LONGEST_MS = 50;
+const LONGEST_MS = 20;
 const FILE_BYTES = 100e6;
 const asFile = (topic, rows) => ({ topic, payload: Buffer.from(toCsv(rows)), complete: true });
 
@@ -50,6 +50,6 @@ export default async function* () {
     });
     flow.require(event, messages.length);
     const measured = `${pause.toFixed(0)} ms (in ${(ms / 1000).toFixed(1)} s)`;
-    yield { work: `Longest pause while ${during}`, target: `< ${LONGEST_MS} ms`, measured, met: pause < LONGEST_MS };
+    yield { work: `Longest pause while ${during}`, target: `≤ ${LONGEST_MS} ms`, measured, met: pause <= LONGEST_MS };
   }
 }

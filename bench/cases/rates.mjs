@@ -18,7 +18,7 @@ async function time(nodes, messages, event) {
 
 export default async function* () {
   for (const [work, wiring, messages, least] of [
-    ["The chain, a message a sample", chain, stream, 0.4],
+    ["The chain, a message a sample", chain, stream, 0.6],
     ["The monitor, a message a sample", monitor, stream, 0.8],
     ["A whole file through the chain", chain, file, 1],
   ]) {

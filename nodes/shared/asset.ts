@@ -6,7 +6,8 @@ import type { Model } from "../../src/model/document";
 import type { Blueprint, Outlet, Report, Stage, Status } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
 import { mayJoin, type Gatherer } from "./gather";
-import { Lane, type Job } from "./scheduler";
+import type { Job } from "./lane-job";
+import { Lane } from "./scheduler";
 import type { Ticket } from "./ticket";
 
 export type Port = 0 | 1;
@@ -45,6 +46,7 @@ export class Asset implements Outlet {
   waiting = 0;
   /** Samples refused under overload since the last recording ended. */
   dropped = 0;
+  private ahead = 0;
   private hasFailedToAnswer = false;
   private ticket: Ticket | undefined = undefined;
 
@@ -68,12 +70,32 @@ export class Asset implements Outlet {
     return this.stage.receive(msg);
   }
 
-  received(): void {
+  /** Returns how many further messages were read meanwhile. */
+  received(): number {
+    const { ahead } = this;
     this.ticket = undefined;
+    this.ahead = 0;
+    return ahead;
+  }
+
+  /** While the work in hand is at an errand, the stage may be able to take in a further message. */
+  readAhead(msg: Message, ticket: Ticket): boolean {
+    const inHand = this.ticket;
+    if (!inHand || !this.stage?.readAhead || !this.unwired) return false;
+    this.ticket = ticket;
+    try {
+      if (!this.stage.readAhead(msg)) return false;
+    } catch (thrown) {
+      this.home.complain(asError(thrown, this.asset), ticket.msg);
+    } finally {
+      this.ticket = inHand;
+    }
+    this.ahead++;
+    return true;
   }
 
   tick(now: number): void {
-    if (!this.stage?.tick) return;
+    if (!this.stage?.tick || this.lane.track.lanes.length > 0) return;
     const job: Job = {
       run: () => this.stage?.tick?.(now),
       finish: (error) => error !== undefined && this.home.complain(asError(error, this.asset), { topic: this.asset }),

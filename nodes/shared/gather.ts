@@ -25,12 +25,13 @@ export class Gatherer<Sender> {
     return true;
   }
 
-  take(asset: Sender, msg: Message): void {
+  /** `isBacklog`: more of the asset's messages are waiting already, so there is no point in sending any singly. */
+  take(asset: Sender, msg: Message, isBacklog = false): void {
     const batch = batchOf(msg);
     const lone = batch?.samples.length === 1 && mayJoin(msg) ? batch : undefined;
     if (lone && this.join(asset, lone)) return;
     this.release(asset);
-    if (!lone || this.count(asset) <= SINGLY) return this.send(asset, msg);
+    if (!lone || (!isBacklog && this.count(asset) <= SINGLY)) return this.send(asset, msg);
     this.held.set(asset, { topic: msg.topic, batch: new Batch(lone.stream, [...lone.samples]) });
     if (!this.isDue) setImmediate(() => this.flush());
     this.isDue = true;

@@ -2,6 +2,7 @@
 import type { Node, NodeAPI, NodeMessage } from "node-red";
 import { setTimeout as delay } from "node:timers/promises";
 import { SindyError } from "../../src/errors";
+import { keyOf } from "../../src/keys";
 import { LIMITS } from "../../src/limits";
 import type { Message } from "../../src/messages/message";
 import type { Blueprint } from "../../src/stages/stage";
@@ -9,7 +10,8 @@ import { asError, Asset, type Home, type Port } from "./asset";
 import { Backlog, isSteering, overloadError, weightOf } from "./backlog";
 import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
-import { isIdle, Lane } from "./scheduler";
+import { Lingering } from "./linger";
+import { Lane } from "./scheduler";
 import { StatusLine, type Condition } from "./status";
 import type { Stores } from "./storage/choose";
 import { Persistence } from "./storage/persistence";
@@ -23,8 +25,11 @@ const BEATS_A_TICK = 4;
 const BEATS_A_STATUS = 2;
 /** How long the status shows an error. */
 const TROUBLE_MS = 5000;
-/** Time to finish the work in hand. Node-RED allows a closing node 15 s, and the rest is for writing. */
-const DRAIN_MS = 7000;
+/** Node-RED allows a closing node 15 s by default. These shares of it are for the work in hand, and for all but the last flush. */
+const CLOSE_MS = 15_000;
+const [DRAINING, SERIALISING] = [0.47, 0.85];
+/** What each asset takes from the first of those, down to the least. */
+const DRAIN_MS = { anAsset: 1, least: 500 };
 const DRAIN_POLL_MS = 2;
 /** Samples that a closing node may hold over for its next start. */
 const MOST_UNSENT = 50_000;
@@ -32,13 +37,13 @@ const MOST_UNSENT = 50_000;
 const assetOf = ({ topic }: Message): string =>
   typeof topic === "string" ? topic : typeof topic === "number" ? String(topic) : "";
 
-let starting: Promise<void> | undefined;
+let startOfFlows: Promise<void> | undefined;
 
 /** Call while a node is being made. */
 function flowsStarted(RED: NodeAPI): Promise<void> {
-  return (starting ??= new Promise((resolve) => {
+  return (startOfFlows ??= new Promise((resolve) => {
     RED.events.once("flows:started", () => {
-      starting = undefined;
+      startOfFlows = undefined;
       resolve();
     });
   }));
@@ -52,14 +57,17 @@ export class Host implements Home, Reception {
   intakeWeight = 0;
   private readonly persistence: Persistence | undefined;
   readonly gatherer: Gatherer<Asset> | undefined;
+  private readonly lingering: Lingering | undefined;
   private readonly statusLine: StatusLine;
   private readonly timer = setInterval(() => this.beat(), BEAT_MS).unref();
   private beats = 0;
   private lastTickBeat = 0;
   private trouble: { condition: Condition; until: number } | undefined;
+  /** Until the stored assets are known and the flows have started; and until all of them are loaded. */
+  private starting: Promise<void> | undefined;
   private loading: Promise<void> | undefined;
-  /** What was sent while loading, when the node at the end of the wire may not have started. */
-  private readonly early: [Asset, Port, Message][] = [];
+  /** By key, the assets whose messages wait for their stored state. */
+  private readonly awaiting = new Map<string, Asset>();
   private isClosing = false;
   private unsentWeight = 0;
 
@@ -71,10 +79,15 @@ export class Host implements Home, Reception {
   ) {
     this.intake = new Lane(blueprint.rank - 1);
     this.gatherer = blueprint.gathers ? new Gatherer<Asset>((asset, msg) => this.transmit(asset, 0, msg)) : undefined;
+    this.lingering = blueprint.route && new Lingering();
     this.statusLine = new StatusLine(RED, node);
     this.persistence = store && new Persistence(store, blueprint, (error) => node.error(error, {}));
-    if (this.persistence) this.loading = this.load(this.persistence, flowsStarted(RED), earlier);
+    if (this.persistence) this.starting = this.start(this.persistence, flowsStarted(RED), earlier);
     this.showStatus();
+  }
+
+  private get isLoading(): boolean {
+    return this.starting !== undefined || this.persistence?.isLoading === true;
   }
 
   /** Takes a message from the node's input. */
@@ -101,6 +114,7 @@ export class Host implements Home, Reception {
       this.refuse(asset, msg, ticket);
       return undefined;
     }
+    this.lingering?.note(asset.lane);
     asset.lane.submit(new Delivery(this, asset, msg, ticket));
     return asset.lane;
   }
@@ -133,12 +147,11 @@ export class Host implements Home, Reception {
 
   emit(asset: Asset, port: Port, msg: Message): void {
     if (!this.isWired(port)) return;
-    if (this.gatherer && port === 0) this.gatherer.take(asset, msg);
+    if (this.gatherer && port === 0) this.gatherer.take(asset, msg, this.lingering?.isOn && asset.lane.hasMore);
     else this.transmit(asset, port, msg);
   }
 
   private transmit(asset: Asset, port: Port, msg: Message): void {
-    if (this.loading) return void this.early.push([asset, port, msg]);
     if (this.isClosing) {
       this.unsentWeight += weightOf(msg);
       this.persistence?.holdOver(asset, port, msg);
@@ -170,9 +183,17 @@ export class Host implements Home, Reception {
   async close(): Promise<void> {
     this.isClosing = true;
     clearInterval(this.timer);
+    this.lingering?.stop();
+    const [began, allowed] = [
+      Date.now(),
+      (this.RED.settings as { nodeCloseTimeout?: number }).nodeCloseTimeout ?? CLOSE_MS,
+    ];
+    await this.starting;
+    this.persistence?.stopLoading();
     await this.loading;
     const lanes = () => [this.intake, ...[...this.assets.values()].map((asset) => asset.lane)];
-    const deadline = Date.now() + (this.persistence ? DRAIN_MS : 0);
+    const drainMs = Math.max(DRAIN_MS.least, DRAINING * allowed - DRAIN_MS.anAsset * this.assets.size);
+    const deadline = began + (this.persistence ? drainMs : 0);
     do await delay(DRAIN_POLL_MS);
     while (lanes().some((lane) => lane.busy) && Date.now() < deadline && this.unsentWeight < MOST_UNSENT);
 
@@ -182,7 +203,7 @@ export class Host implements Home, Reception {
       .flatMap((lane) => lane.clear())
       .filter((job) => job instanceof Delivery || job instanceof Arrival).length;
     if (lost > 0) this.node.warn(`Stopped with ${lost} unfinished message(s). Send them again if they matter.`);
-    await this.persistence?.close(whole);
+    await this.persistence?.close(whole, began + SERIALISING * allowed);
     for (const lane of lanes()) lane.release();
   }
 
@@ -196,9 +217,15 @@ export class Host implements Home, Reception {
   }
 
   private add(name: string): Asset {
-    const asset = new Asset(this, name, this.loading !== undefined);
+    const asset = new Asset(this, name, this.isLoading);
     this.assets.set(name, asset);
+    if (!this.starting && asset.lane.paused) this.resumeOnceLoaded(asset);
     return asset;
+  }
+
+  private resumeOnceLoaded(asset: Asset): void {
+    if (this.persistence?.awaits(asset.asset)) this.awaiting.set(keyOf(asset.asset), asset);
+    else asset.lane.resume();
   }
 
   /** The first refusal is an error at once. So is any that steers; the others are reported by the second. */
@@ -212,28 +239,32 @@ export class Host implements Home, Reception {
     this.showTrouble("overload");
   }
 
-  private async load(persistence: Persistence, started: Promise<void>, earlier?: Store): Promise<void> {
-    if (earlier) await persistence.takeOver(earlier);
-    await persistence.load(
+  private async start(persistence: Persistence, started: Promise<void>, earlier?: Store): Promise<void> {
+    await persistence.open(earlier);
+    await started;
+    this.starting = undefined;
+    for (const asset of this.assets.values()) this.resumeOnceLoaded(asset);
+    this.loading = persistence.load(
       (name) => this.assets.get(name) ?? this.add(name),
       (asset, port, msg) => this.transmit(asset, port, msg),
+      (key) => {
+        this.awaiting.get(key)?.lane.resume();
+        this.awaiting.delete(key);
+      },
     );
-    await started;
-    this.loading = undefined;
-    for (const [asset, port, msg] of this.early.splice(0)) this.transmit(asset, port, msg);
-    for (const asset of this.assets.values()) asset.lane.resume();
   }
 
   private beat(): void {
     const now = Date.now();
     this.beats++;
+    this.lingering?.measure(this.isLoading ? 0 : this.assets.size);
     if (this.beats % BEATS_A_TICK === 0 && this.backlog.unreported > 0) {
       this.node.error(overloadError(`${this.backlog.unreported} more message(s)`), {});
       this.backlog.unreported = 0;
     }
     if (this.trouble && now > this.trouble.until) this.trouble = undefined;
-    if (!this.loading) {
-      if (this.beats - this.lastTickBeat >= BEATS_A_TICK && isIdle()) {
+    if (!this.starting) {
+      if (this.beats - this.lastTickBeat >= BEATS_A_TICK && !this.intake.busy) {
         this.lastTickBeat = this.beats;
         for (const asset of this.assets.values()) asset.tick(now);
       }
@@ -248,7 +279,7 @@ export class Host implements Home, Reception {
   }
 
   private showStatus(): void {
-    const condition = this.loading ? "loading" : this.persistence?.isFailing ? "storage" : this.trouble?.condition;
+    const condition = this.isLoading ? "loading" : this.persistence?.isFailing ? "storage" : this.trouble?.condition;
     if (condition) this.statusLine.showCondition(condition);
     else this.statusLine.showAssets([...this.assets.values()].map((asset) => asset.status()));
   }

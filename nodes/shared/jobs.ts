@@ -3,8 +3,9 @@ import { envelopeOf, type Message } from "../../src/messages/message";
 import type { Blueprint } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
 import { asError, type Asset } from "./asset";
-import { weightOf, type Backlog } from "./backlog";
-import type { Job, Lane } from "./scheduler";
+import { isSteering, weightOf, type Backlog } from "./backlog";
+import type { Job } from "./lane-job";
+import type { Lane } from "./scheduler";
 import type { Ticket } from "./ticket";
 
 /** What these jobs need of their node. */
@@ -19,7 +20,7 @@ export interface Reception {
 }
 
 export class Arrival implements Job {
-  private readonly weight: number;
+  readonly weight: number;
 
   constructor(
     private readonly reception: Reception,
@@ -55,7 +56,7 @@ function withDropped(msg: Message, dropped: number): Message {
 }
 
 export class Delivery implements Job {
-  private readonly weight: number;
+  readonly weight: number;
   private readonly onlyResets: boolean;
 
   constructor(
@@ -78,11 +79,18 @@ export class Delivery implements Job {
     return this.asset.receive(this.msg, this.ticket);
   }
 
+  /** What is read ahead weighs on the backlog until the job in hand has ended, since that judges it. */
+  runAhead(): boolean {
+    if (this.weight > 1 || isSteering(this.ticket.msg) || !this.asset.readAhead(this.msg, this.ticket)) return false;
+    this.reception.settle(this.ticket);
+    return true;
+  }
+
   finish(error?: unknown): void {
     const { reception, asset } = this;
-    asset.received();
-    reception.backlog.weight -= this.weight;
-    asset.waiting -= this.weight;
+    const weight = this.weight + asset.received();
+    reception.backlog.weight -= weight;
+    asset.waiting -= weight;
     if (this.onlyResets) reception.retire(asset);
     reception.settle(this.ticket, error === undefined ? undefined : asError(error, asset.asset));
   }

@@ -4,13 +4,16 @@
  * A job runs at once while the current turn of the loop has time left. Otherwise it waits in its lane: one asset's
  * queue in one node. Assets take turns. Within an asset the node of highest rank goes first, so that what one node
  * has sent is used up before it makes more, and a backlog stays in the first node, in its most compact form.
+ * While another thread does an errand for a lane, that lane waits. Those before it may get a little ahead.
  */
 import { performance } from "node:perf_hooks";
-import type { Work } from "../../src/work";
+import type { Errand, Work } from "../../src/work";
 import { Fifo } from "./fifo";
+import type { Job } from "./lane-job";
+import { delegate, withdraw } from "./pool";
 
 /** Time for all sindy nodes in one turn. A turn can see two of these, plus the step that overruns each. */
-const TURN_MS = 6;
+const TURN_MS = 4;
 /** Time for one asset before the next has its go. */
 const SHARE_MS = 2;
 /** Turns within which a sent message reaches the next sindy node, even through link nodes and a subflow. */
@@ -18,11 +21,8 @@ const DELIVERY_TURNS = 8;
 /** How often to look again when all that waits is waiting for stored state. */
 const RETRY_MS = 5;
 
-export interface Job {
-  run(): Work | undefined;
-  /** Called once, with whatever `run` or its work threw. */
-  finish(error?: unknown): void;
-}
+/** Samples that may be handed on to all the lanes that wait for an errand: well within a node's backlog. */
+const AHEAD = 100_000;
 
 let turn = 0;
 let turnEnd = 0;
@@ -31,6 +31,8 @@ let lastActiveTurn = 0;
 let retry: NodeJS.Timeout | undefined;
 /** The rank of the job on the stack. With `runtimeSyncDelivery`, a send calls the next node from within it. */
 let runningRank = -Infinity;
+let listed = 0;
+let ahead = 0;
 const tracks = new Map<string, AssetLanes>();
 /** The tracks with a waiting lane, in the order of their next go. */
 const waiting = new Set<AssetLanes>();
@@ -80,7 +82,7 @@ function serveWaiting(): void {
 export const currentTurn = (): number => turn;
 
 /** Whether no job of any node is waiting or unfinished. */
-export const isIdle = (): boolean => waiting.size === 0;
+export const isIdle = (): boolean => listed === 0;
 
 /** The lanes that serve one asset. */
 class AssetLanes {
@@ -90,25 +92,41 @@ class AssetLanes {
   senderRank = -Infinity;
   sentInTurn = -Infinity;
 
+  /** The lane whose go it is. */
+  get first(): Lane | undefined {
+    const { lanes } = this;
+    // Detect would hold whatever came while it waits for an explanation, with no bound that the lanes know of.
+    return lanes[lanes[0]?.errand?.isUrgent === false && ahead < AHEAD ? 1 : 0];
+  }
+
   /** Whether lanes of this rank must wait for those above them, or for a message on its way. */
   holds(rank: number): boolean {
-    return this.lanes[0]?.rank > rank || (this.senderRank > rank && turn - this.sentInTurn < DELIVERY_TURNS);
+    return (
+      (this.first?.rank ?? -Infinity) > rank || (this.senderRank > rank && turn - this.sentInTurn < DELIVERY_TURNS)
+    );
   }
 
   nextLane(): Lane | undefined {
-    const [lane] = this.lanes;
-    return lane.isHeld() ? undefined : lane;
+    const lane = this.first;
+    if (!lane || lane.errand) this.review();
+    return !lane || lane.isHeld() ? undefined : lane;
   }
 
   add(lane: Lane): void {
     const place = this.lanes.findIndex((other) => other.rank < lane.rank);
     this.lanes.splice(place < 0 ? this.lanes.length : place, 0, lane);
-    waiting.add(this);
+    this.review();
   }
 
   remove(lane: Lane): void {
     this.lanes.splice(this.lanes.indexOf(lane), 1);
-    if (this.lanes.length === 0) waiting.delete(this);
+    this.review();
+  }
+
+  review(): void {
+    const { first } = this;
+    if (first && !first.errand && !first.paused) waiting.add(this);
+    else waiting.delete(this);
   }
 }
 
@@ -119,6 +137,9 @@ export class Lane {
   feeding: Lane | undefined = undefined;
   /** Whether a job is waiting or unfinished. */
   busy = false;
+  /** What another thread is doing for the job in hand. */
+  errand: Errand | undefined = undefined;
+  private queuedAhead = 0;
   private isListed = false;
   private readonly queue = new Fifo<Job>();
   private job: Job | undefined = undefined;
@@ -135,19 +156,26 @@ export class Lane {
     if (asset !== undefined) tracks.set(asset, this.track);
   }
 
-  /** Whether a job has begun and is unfinished. */
+  /** Whether a job has begun, and is neither finished nor at an errand. */
   get isWorking(): boolean {
-    return this.job !== undefined;
+    return this.job !== undefined && !this.errand;
+  }
+
+  /** Whether further jobs wait behind the one in hand. */
+  get hasMore(): boolean {
+    return this.queue.length > 0;
   }
 
   isHeld(): boolean {
-    return this.paused || this.track.holds(this.rank) || this.feeding?.track.holds(this.rank) === true;
+    const { paused, errand, track, rank, feeding } = this;
+    if (paused || errand || track.holds(rank)) return true;
+    return feeding !== undefined && (feeding.track.lanes.length > 0 || feeding.track.holds(rank));
   }
 
   submit(job: Job): void {
-    const { lanes } = this.track;
+    if (this.errand && this.queue.length === 0 && job.runAhead?.()) return;
     const mustWait =
-      this.busy || this.paused || runningRank >= this.rank || (lanes.length && lanes[0].rank >= this.rank);
+      this.busy || this.paused || runningRank >= this.rank || (this.track.first?.rank ?? -Infinity) >= this.rank;
     if (mustWait || !hasTime()) this.enqueue(job);
     else this.begin(job);
   }
@@ -166,6 +194,7 @@ export class Lane {
 
   resume(): void {
     this.paused = false;
+    this.track.review();
     wake();
   }
 
@@ -183,6 +212,8 @@ export class Lane {
   clear(): Job[] {
     const jobs = this.job ? [this.job] : [];
     for (let job = this.queue.shift(); job; job = this.queue.shift()) jobs.push(job);
+    if (this.errand) withdraw(this.errand);
+    this.endErrand(this.errand);
     this.job = this.work = undefined;
     this.unlist();
     return jobs;
@@ -208,7 +239,7 @@ export class Lane {
     this.job = job;
     this.step(job);
     // Much work ends within its first step, and need not wait for another turn.
-    if (this.job && hasTime()) this.step(job);
+    if (this.job && !this.errand && hasTime()) this.step(job);
     if (this.job) this.list();
     else this.busy = this.isListed;
   }
@@ -219,7 +250,11 @@ export class Lane {
     let error: unknown;
     try {
       if (!this.work) this.work = job.run();
-      else if (this.work.next().done) this.work = undefined;
+      else {
+        const { done, value } = this.work.next();
+        if (done) this.work = undefined;
+        else if (value) this.beginErrand(value);
+      }
     } catch (thrown) {
       error = thrown;
       this.work = undefined;
@@ -230,20 +265,38 @@ export class Lane {
     job.finish(error);
   }
 
+  private beginErrand(errand: Errand): void {
+    if (!delegate(errand, () => this.endErrand(errand))) return;
+    this.errand = errand;
+  }
+
+  private endErrand(errand?: Errand): void {
+    if (!errand || errand !== this.errand) return;
+    this.errand = undefined;
+    [ahead, this.queuedAhead] = [ahead - this.queuedAhead, 0];
+    this.track.review();
+    wake();
+  }
+
   private enqueue(job: Job): void {
     this.queue.push(job);
+    const weight = this.errand && this.rank > 0 ? (job.weight ?? 0) : 0;
+    ahead += weight;
+    this.queuedAhead += weight;
     this.list();
   }
 
   private list(): void {
     if (this.isListed) return;
     this.busy = this.isListed = true;
+    listed++;
     this.track.add(this);
     wake();
   }
 
   private unlist(): void {
     if (this.isListed) this.track.remove(this);
+    listed -= Number(this.isListed);
     this.busy = this.isListed = false;
   }
 }

@@ -9,7 +9,10 @@ export function mayReach(RED: NodeAPI, node: Node, type: string): boolean {
   for (const id of ids) {
     const next = RED.nodes.getNode(id);
     if (!next || next.type === type || /^(link|mqtt|subflow)/.test(next.type)) return true;
-    for (const further of wiresOf(next).flat()) ids.add(further);
+    for (const further of wiresOf(next)
+      .slice(0, next.type.startsWith("sindy-") ? 1 : undefined)
+      .flat())
+      ids.add(further);
   }
   return false;
 }

@@ -28,8 +28,8 @@ export interface BandLimits {
 /** Quiet time only widens what the `baseline` showed, since a machine may idle for weeks. */
 export function limitsOf(record: BandRecord, baseline: BandRecord, threshold: number): BandLimits {
   const { kind, centre, samples, change, least, lasting = 0, scales } = record;
-  const variances = scales.map(({ variance }, scale) => Math.max(variance, baseline.scales[scale]?.variance ?? 0));
-  const [slow, longest] = [variances[scales.length - 1], windowLength(record, scales.length - 1)];
+  const variances = scales.variance.map((variance, scale) => Math.max(variance, baseline.scales.variance[scale] ?? 0));
+  const [slow, longest] = [variances[variances.length - 1], windowLength(record, variances.length - 1)];
   // Where neighbouring windows are alike, the quantity wanders, and many windows are worth one stretch.
   const stretches = (samples / longest) * (change < slow && change > 0 ? change / (2 * slow - change) : 1);
   const doubt = kind === "remainder" ? 0 : slow * (FEW_STRETCHES / stretches) ** DOUBT_POWER || 0;
@@ -48,8 +48,8 @@ export function limitsOf(record: BandRecord, baseline: BandRecord, threshold: nu
   const limit = (scale: number, worst: number) => (threshold / NORMAL_THRESHOLD) * Math.max(usual[scale], worst);
   const isScatter = kind === "scatter";
   return {
-    below: scales.map(({ low }, scale) => (isScatter ? Infinity : limit(scale, -WORST_MARGIN * low))),
-    above: scales.map(({ high }, scale) =>
+    below: scales.low.map((low, scale) => (isScatter ? Infinity : limit(scale, -WORST_MARGIN * low))),
+    above: scales.high.map((high, scale) =>
       limit(scale, isScatter ? SCATTER_MARGIN * (centre + high) - centre : WORST_MARGIN * high),
     ),
     steadiness,

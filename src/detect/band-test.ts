@@ -6,6 +6,7 @@ import type { Variables } from "../library/variables";
 import { isOfEquation, isOfLevel, type BandRecord } from "../model/bands";
 import type { Model } from "../model/document";
 import { equationsOf, regimeOf } from "../model/equation";
+import { copyOf } from "../copy";
 import { own } from "../own";
 import { signalsOf, type Sample } from "../sample";
 import { nearest, turnsOf } from "../travel";
@@ -33,7 +34,7 @@ interface LevelBand {
 /** A model's bands, to be watched with. Where its equations have changed since, they measure against those. */
 export function startingBands(model: Model, variables: Variables): BandRecord[] {
   const equations = equationsOf(model, variables);
-  return structuredClone(model.bands ?? []).map(({ coefficients, ...band }) => {
+  return copyOf(model.bands ?? []).map(({ coefficients, ...band }) => {
     const equation = equations[model.states.indexOf(band.signal)];
     const isAlike = (label: string, j: number) =>
       Math.abs((own(coefficients, label) ?? NaN) - equation.coefficients[j]) <=

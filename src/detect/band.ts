@@ -4,6 +4,7 @@
  */
 import { isOfLevel, windowLength, type BandRecord, type Excursion } from "../model/bands";
 import { limitsOf, type BandLimits } from "./band-limits";
+import { BandWindows } from "./band-windows";
 
 /** In baselines: how long the centre takes to follow, and how long quiet time is remembered. */
 const FOLLOWING = 2;
@@ -24,34 +25,6 @@ const SETTLING = 32;
 const MOVED_LIMIT = 0.7;
 const MOVED_PEAK = 0.4;
 
-/** The latest window of one length. Each overlaps the one before by half. */
-class Window {
-  mean = NaN;
-  /** How far the mean may be off for reasons that are known. */
-  slack = 0;
-  /** Whether it does not overlap the last one that was so. */
-  isWhole = false;
-  /** Of a swing that has not come back yet. It may be the start of a fault, so it is not learned from. */
-  squares = 0;
-  count = 0;
-  private half = NaN;
-  private halfSlack = 0;
-
-  slide(half: number, slack: number): void {
-    this.mean = (this.half + half) / 2;
-    this.slack = (this.halfSlack + slack) / 2;
-    this.half = half;
-    this.halfSlack = slack;
-    this.isWhole = !this.isWhole && !Number.isNaN(this.mean);
-  }
-
-  clear(): void {
-    this.mean = this.half = NaN;
-    this.isWhole = false;
-    this.squares = this.count = 0;
-  }
-}
-
 /** What is done with a window: nothing, a test, or widening the band to hold it. */
 export type BandMode = "rest" | "judge" | "tolerate";
 
@@ -62,7 +35,7 @@ export class Band {
   hasMoved = false;
   /** If set, each block's average is collected here. */
   blocks?: number[];
-  private readonly windows: Window[];
+  private readonly windows: BandWindows;
   private limits: BandLimits;
   /** Of the block in hand. */
   private total = 0;
@@ -79,7 +52,7 @@ export class Band {
     private readonly threshold: number,
     private readonly baseline: BandRecord,
   ) {
-    this.windows = record.scales.map(() => new Window());
+    this.windows = new BandWindows(record.scales.variance.length);
     this.limits = limitsOf(record, baseline, threshold);
     if (record.excursion) this.score = 1;
   }
@@ -97,13 +70,13 @@ export class Band {
     delete this.record.excursion;
     this.total = this.slack = this.weight = this.filled = this.score = this.movedAt = 0;
     this.settled = NaN;
-    for (const window of this.windows) window.clear();
+    this.windows.clear();
   }
 
   /** How far the average that is out now lies from what is normal. */
   get present(): number {
     const { scale = 0, peak = 0 } = this.record.excursion ?? {};
-    return this.departure(this.windows[this.tellingScale(scale, peak)].mean) || peak;
+    return this.departure(this.windows.mean(this.tellingScale(scale, peak))) || peak;
   }
 
   /** Ends an excursion by moving the centre to where the average now is. */
@@ -132,14 +105,14 @@ export class Band {
     this.blocks?.push(mean);
     if (record.excursion) record.excursion.age += record.block;
     for (let scale = 0; scale < windows.length; scale++) {
-      const window = windows[scale];
-      window.slide(mean, slack);
-      ({ mean, slack } = window);
+      const isWhole = windows.slide(scale, mean, slack);
+      mean = windows.mean(scale);
+      slack = windows.slack(scale);
       if (Number.isNaN(mean)) return;
       if (record.excursion) this.awaitReturn(scale, this.departure(mean), record.excursion);
       else if (mode === "judge") this.judge(scale, this.departure(mean));
       else if (mode === "tolerate") this.tolerate(scale, this.departure(mean));
-      if (!window.isWhole) return;
+      if (!isWhole) return;
     }
   }
 
@@ -150,7 +123,7 @@ export class Band {
   }
 
   private limit(scale: number, side: number): number {
-    return Math.max((side < 0 ? this.limits.below : this.limits.above)[scale], this.windows[scale].slack);
+    return Math.max((side < 0 ? this.limits.below : this.limits.above)[scale], this.windows.slack(scale));
   }
 
   private judge(scale: number, departure: number): void {
@@ -161,25 +134,23 @@ export class Band {
   }
 
   private tolerate(scale: number, departure: number): void {
-    const known = this.record.scales[scale];
-    [known.low, known.high] = [Math.min(known.low, departure), Math.max(known.high, departure)];
+    const { low, high } = this.record.scales;
+    [low[scale], high[scale]] = [Math.min(low[scale], departure), Math.max(high[scale], departure)];
     this.limits = limitsOf(this.record, this.baseline, this.threshold);
   }
 
   private learn(scale: number, departure: number): void {
     const { record, baseline, windows } = this;
-    const window = windows[scale];
-    const known = record.scales[scale];
+    const known = record.scales.variance;
     const stride = windowLength(record, scale) / 2;
     const isLongest = scale === windows.length - 1;
     if (isLongest) record.centre += (departure * stride) / (FOLLOWING * baseline.samples);
-    const variance = Math.max(known.variance, baseline.scales[scale].variance);
-    window.squares += Math.min(departure * departure, MOST_TAUGHT * MOST_TAUGHT * variance);
-    window.count++;
+    const variance = Math.max(known[scale], baseline.scales.variance[scale]);
+    windows.swing(scale, Math.min(departure * departure, MOST_TAUGHT * MOST_TAUGHT * variance));
     if (departure * departure > variance) return;
-    const samples = record.samples + window.count * stride;
-    known.variance += ((window.squares - window.count * known.variance) * stride) / samples;
-    window.squares = window.count = 0;
+    const count = windows.swingLength(scale);
+    const samples = record.samples + count * stride;
+    known[scale] += ((windows.endSwing(scale) - count * known[scale]) * stride) / samples;
     if (!isLongest) return;
     record.samples = Math.min(samples, MEMORY * baseline.samples);
     this.limits = limitsOf(record, baseline, this.threshold);

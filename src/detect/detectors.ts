@@ -1,4 +1,5 @@
 /** Shows each sample to the detectors of one model at a time, and keeps what outlives a change of model. */
+import { copyOf } from "../copy";
 import { InputFilter } from "../library/inputs";
 import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
@@ -60,7 +61,7 @@ export class Detectors {
     );
     this.recent = new SampleRing(variables.firstRate, model.states.length);
     const records =
-      options.test === "auto" ? (structuredClone(experience.bands) ?? startingBands(model, variables)) : [];
+      options.test === "auto" ? (experience.bands ? copyOf(experience.bands) : startingBands(model, variables)) : [];
     this.bands = new BandTest(model, records, options.threshold);
     this.follow(model);
   }

@@ -63,6 +63,8 @@ function* replay(residuals: ResidualTest, samples: Sample[], learns: boolean, vi
   }
 }
 
+const noScales = (): UsualBand["scales"] => ({ variance: [], low: [], high: [] });
+
 /** A band of which nothing is measured yet, and for an effect, the whole of it. */
 type BandPlan = Pick<UsualBand, "kind" | "signal" | "least"> & Partial<UsualBand> & { whole?: number };
 
@@ -123,7 +125,7 @@ function equationPlans(
 
 /** The band with what the averages of its `blocks` show. Windows that could not even show the loss of the `whole` are left out. */
 function measured(blank: UsualBand, blocks: number[], whole = Infinity): UsualBand {
-  const band: UsualBand = { ...blank, centre: mean(blocks), samples: blocks.length * blank.block, scales: [] };
+  const band: UsualBand = { ...blank, centre: mean(blocks), samples: blocks.length * blank.block, scales: noScales() };
   if (band.lasting) band.lasting = LASTING * band.samples;
   let means = blocks.map((value) => value - band.centre);
   for (let half = 1; 2 * half * FEWEST_WINDOWS <= blocks.length; half *= 2) {
@@ -131,8 +133,13 @@ function measured(blank: UsualBand, blocks: number[], whole = Infinity): UsualBa
     const windows = (means = halves.slice(half).map((value, k) => (value + halves[k]) / 2));
     const [low, high] = [windows.reduce((a, b) => Math.min(a, b)), windows.reduce((a, b) => Math.max(a, b))];
     const deviation = rootMeanSquare(windows);
-    if (band.scales.length === 0 && TELLING * deviation >= whole) band.block *= 2;
-    else band.scales.push({ variance: deviation ** 2, low, high });
+    if (band.scales.variance.length === 0 && TELLING * deviation >= whole) band.block *= 2;
+    else
+      band.scales = {
+        variance: [...band.scales.variance, deviation ** 2],
+        low: [...band.scales.low, low],
+        high: [...band.scales.high, high],
+      };
     band.change = rootMeanSquare(windows.slice(2 * half).map((value, k) => value - windows[k])) ** 2 / 2;
   }
   return band.kind === "scatter" ? { ...band, least: LEAST_GROWTH * Math.max(band.centre, WHITE_SCATTER) } : band;
@@ -170,7 +177,7 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
   const usable = plans.filter(({ unit = 1, least }) => unit > 0 && least > 0 && Number.isFinite(unit + least));
   const drafts = usable.map(({ whole, ...plan }) => ({
     whole,
-    blank: { block: BLOCK, unit: 1, centre: 0, samples: 0, change: 0, scales: [], ...plan },
+    blank: { block: BLOCK, unit: 1, centre: 0, samples: 0, change: 0, scales: noScales(), ...plan },
   }));
   const blanks = drafts.map(({ blank }) => blank);
   const test = new BandTest({ ...model, bands: blanks }, structuredClone(blanks), NORMAL_THRESHOLD);
@@ -179,5 +186,5 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
   yield* replay(judging, samples, false, (sample) => test.update(sample, judging, "rest"));
   return drafts
     .map(({ blank, whole }, i) => measured(blank, blocks[i], whole))
-    .filter(({ scales, least }) => scales.length > 0 && least > 0);
+    .filter(({ scales, least }) => scales.variance.length > 0 && least > 0);
 }

@@ -10,7 +10,7 @@ export interface JudgedSample extends Sample {
 }
 
 export class SampleRing {
-  /** Times, gaps and values, exactly; and scores, predictions and rates, for which seven digits do. */
+  /** Times and values, exactly; and gaps, scores, predictions and rates, for which seven digits do. */
   private readonly exact: Float64Array;
   private readonly rough: Float32Array;
   /** Only once a flow has supplied something. */
@@ -21,18 +21,18 @@ export class SampleRing {
     private readonly variables: number,
     private readonly states: number,
   ) {
-    this.exact = new Float64Array(RING_SAMPLES * (2 + variables));
-    this.rough = new Float32Array(RING_SAMPLES * (1 + 2 * states));
+    this.exact = new Float64Array(RING_SAMPLES * (1 + variables));
+    this.rough = new Float32Array(RING_SAMPLES * (2 + 2 * states));
   }
 
   add({ t, gap, values, rates, supplied }: Sample, predicted: ArrayLike<number>, score: number): void {
     const { exact, rough, variables, states } = this;
     const row = this.count++ % RING_SAMPLES;
-    let at = row * (2 + variables);
+    let at = row * (1 + variables);
     exact[at++] = t;
-    exact[at++] = gap ? 1 : 0;
     for (let i = 0; i < variables; i++) exact[at++] = values[i];
-    at = row * (1 + 2 * states);
+    at = row * (2 + 2 * states);
+    rough[at++] = gap ? 1 : 0;
     rough[at++] = score;
     for (let i = 0; i < states; i++, at++) {
       rough[at] = predicted[i];
@@ -48,8 +48,8 @@ export class SampleRing {
     const first = Math.max(0, this.count - RING_SAMPLES);
     return Array.from({ length: this.count - first }, (_, k) => {
       const row = (first + k) % RING_SAMPLES;
-      const [t, gap, ...values] = exact.subarray(row * (2 + variables), (row + 1) * (2 + variables));
-      const [score, ...predicted] = rough.subarray(row * (1 + 2 * states), (row + 1) * (1 + 2 * states));
+      const [t, ...values] = exact.subarray(row * (1 + variables), (row + 1) * (1 + variables));
+      const [gap, score, ...predicted] = rough.subarray(row * (2 + 2 * states), (row + 1) * (2 + 2 * states));
       const rates = predicted.splice(states);
       return { t, values, gap: gap > 0, rates, supplied: this.supplied?.[row], predicted, score };
     });

@@ -1,8 +1,8 @@
 /** Sums a standardised residual over 1, 2, 4 … 256 samples, and compares each sum with what is usual. */
 import { CLIP, SCALES } from "../noise/colour";
 
-/** A power of two. */
-const RING = 2 * SCALES[SCALES.length - 1];
+/** A power of two. The longest sum reaches back to the entry that the newest replaces. */
+const RING = SCALES[SCALES.length - 1];
 /** Sums beyond the first few scales are looked at only every few samples, until one comes near its limit. */
 const SHORT_SCALES = 4;
 const STRIDE = 8;
@@ -55,8 +55,8 @@ export class Sums {
   /** As of the last time that every sum was looked at. */
   private score = 0;
   /** Running totals of the residual, and of how much of it is too small a share of the movement to matter. */
-  private readonly totals = new Float32Array(RING);
-  private readonly trifles = new Float32Array(RING);
+  private readonly totals = new Float32Array(RING + 1);
+  private readonly trifles = new Float32Array(RING + 1);
   private readonly limits: number[];
   /** Each scale's last whole sum. It counts as usual only once the next has passed too. */
   private readonly held = SCALES.map(() => NaN);
@@ -82,6 +82,8 @@ export class Sums {
     const count = ++this.count;
     const now = count & (RING - 1);
     this.latest = Math.abs(residual);
+    totals[RING] = totals[now];
+    trifles[RING] = trifles[now];
     totals[now] = totals[last] + Math.max(-CLIP, Math.min(CLIP, residual));
     trifles[now] = trifles[last] + trifle;
     if (now === 0) for (const ring of [totals, trifles]) rebase(ring);
@@ -89,7 +91,7 @@ export class Sums {
     const scales = this.score > NEAR || (count & (STRIDE - 1)) === 0 ? SCALES.length : SHORT_SCALES;
     let score = 0;
     for (let scale = 1, length = 2; scale < scales && length < 2 * count; scale++, length *= 2) {
-      const then = Math.max(0, count - length) & (RING - 1);
+      const then = this.placeOf(length);
       const sum = total - totals[then];
       if (Math.abs(sum) > score * limits[scale]) {
         const share = Math.abs(sum) / (limits[scale] + this.excused(length, now, then));
@@ -102,12 +104,17 @@ export class Sums {
     return score;
   }
 
+  /** Of the totals from so many samples ago. The one that has just been replaced is kept behind the ring. */
+  private placeOf(age: number): number {
+    return age === RING && this.count >= RING ? RING : Math.max(0, this.count - age) & (RING - 1);
+  }
+
   /** A trifling error builds up at the filter's pace, so it excuses little more than the sum before this one showed. */
   private excused(length: number, now: number, then: number): number {
     const { totals, trifles } = this;
     const trifling = trifles[now] - trifles[then];
-    if (2 * length >= RING) return trifling;
-    const before = Math.abs(totals[then] - totals[Math.max(0, this.count - 2 * length) & (RING - 1)]);
+    if (2 * length > RING) return trifling;
+    const before = Math.abs(totals[then] - totals[this.placeOf(2 * length)]);
     return Math.min(trifling, before + this.pace * length * trifling);
   }
 

@@ -40,9 +40,19 @@ export function formulaOf(key: string, variables: readonly string[]): Term | und
   }
 }
 
+/** Terms never change, so the assets of a fleet share theirs, and read each only once. */
+const KNOWN_TERMS = 4096;
+const known = new Map<string, Term>();
+
 /** Reads a term. A text that is among `features` is a key on the wire, and so may be anything. */
-export const termFor = (text: string, variables: readonly string[], features: readonly string[] = []): Term =>
-  features.includes(text) ? new SuppliedTerm(text, formulaOf(text, variables)) : parseTerm(text, variables);
+export function termFor(text: string, variables: readonly string[], features: readonly string[] = []): Term {
+  if (features.includes(text)) return new SuppliedTerm(text, formulaOf(text, variables));
+  const key = JSON.stringify([text, variables]);
+  const term = known.get(key) ?? parseTerm(text, variables);
+  if (known.size >= KNOWN_TERMS) known.clear();
+  known.set(key, term);
+  return term;
+}
 
 /** Those of `features` that nothing but the wire can give a value. */
 export const wireOnly = (features: readonly string[], variables: readonly string[]): string[] =>

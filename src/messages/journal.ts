@@ -10,11 +10,12 @@ import { learnedText, summaryText } from "./sentences";
 
 const KEPT = 30;
 
-const qualityOf = (model: Model) => ({
+/** What a model means takes long to work out for a large one, so it may have been already. */
+const qualityOf = (model: Model, meaning = meaningOf(model)) => ({
   errors: errorsOf(model),
   heldOut: Object.fromEntries(calibrationsOf(model).map(({ heldOut }, i) => [model.states[i], heldOut])),
   predicts: Object.fromEntries(reachesOf(model)),
-  meaning: meaningOf(model),
+  meaning,
   samples: model.samples,
   ...(model.sees && { sees: model.sees }),
 });
@@ -51,13 +52,13 @@ export class Journal {
   }
 
   /** `given`: the equations were sent in. */
-  learned(model: Model, t: number, given: boolean): void {
-    this.announce("learned", t, learnedText(model, given), qualityOf(model), model);
+  learned(model: Model, t: number, given: boolean, meaning?: string[]): void {
+    this.announce("learned", t, learnedText(model, given), qualityOf(model, meaning), model);
   }
 
-  improved(model: Model): void {
+  improved(model: Model, meaning?: string[]): void {
     const text = `with the machine still healthy, ${learnedText(model, false).replace("learned", "relearned")}`;
-    this.announce("notice", model.from, text, { code: "improved", ...qualityOf(model) }, model);
+    this.announce("notice", model.from, text, { code: "improved", ...qualityOf(model, meaning) }, model);
   }
 
   summary(t: number, tally: Tally, judged: number, alarms: number): void {

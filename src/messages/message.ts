@@ -78,6 +78,7 @@ export interface Envelope {
   typed?: boolean;
   /** With a model from a longer baseline: the `from` of the first. Detect takes it only if all has been well since. */
   improves?: number;
+  meaning?: string[];
   /** With the model on its way from detect to update, and on its way back. */
   inquiry?: InquiryHeader;
   answer?: Answer;

@@ -1,10 +1,10 @@
 /** What a model says is usual for the averages that the band test follows. Plain JSON; see docs/model-format.md. */
 
-/** How a quantity's averages over windows of one length lie about its centre. */
-export interface BandScale {
-  variance: number;
-  low: number;
-  high: number;
+/** How a quantity's averages lie about its centre. Each list has an entry for each length of window. */
+export interface BandScales {
+  variance: number[];
+  low: number[];
+  high: number[];
 }
 
 export const BAND_KINDS = ["level", "scatter", "remainder", "effect", "effort"] as const;
@@ -36,7 +36,7 @@ export interface UsualBand {
   /** How many samples are behind these figures, and half the mean square change from one longest window to the next. */
   samples: number;
   change: number;
-  scales: BandScale[];
+  scales: BandScales;
 }
 
 /** An average that has left its band: at which scale, how far at most, and how many samples ago. */
@@ -63,4 +63,5 @@ export const isOfEquation = ({ kind }: UsualBand): boolean => kind === "remainde
 export const isOfLevel = ({ kind }: UsualBand): boolean => kind === "level" || kind === "effort";
 
 /** The samples of usual weight in a window. */
-export const windowLength = ({ block }: UsualBand, scale: number): number => block * 2 ** (scale + 1);
+export const windowLength = ({ block }: UsualBand, scale: number): number =>
+  block * (scale < 30 ? 2 << scale : 2 ** (scale + 1));

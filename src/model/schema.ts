@@ -1,6 +1,7 @@
 /** Reads a model document from outside: a message, a file or a store. See docs/model-format.md. */
 import { z } from "zod";
 import { LONGEST_CAPTION } from "../captions";
+import { copyOf } from "../copy";
 import { SindyError } from "../errors";
 import type { LibrarySpec } from "../library/spec";
 import { LIMITS } from "../limits";
@@ -73,23 +74,9 @@ const bandShape = {
   samples: z.number().positive(),
   change: size,
   scales: z
-    .array(z.object({ variance: size, low: z.number(), high: z.number() }))
-    .min(1)
-    .max(MOST_SCALES),
+    .object({ variance: z.array(size).min(1).max(MOST_SCALES), low: z.array(z.number()), high: z.array(z.number()) })
+    .refine(({ variance, low, high }) => low.length === variance.length && high.length === variance.length),
 } satisfies SchemasFor<UsualBand>;
-
-/** As a watcher stores them. */
-export const bandsSchema = z.array(
-  z
-    .object({
-      ...bandShape,
-      excursion: z.object({ scale: z.int().min(0), peak: z.number(), age: size, backAt: size.optional() }).optional(),
-      lastPeak: z.number().optional(),
-      span: z.tuple([z.number(), z.number()]).optional(),
-      lag: z.number().min(1).optional(),
-    })
-    .refine(({ excursion, scales }) => !excursion || excursion.scale < scales.length),
-);
 
 const sightings = byName(z.object({ change: size, within: size }).nullable());
 
@@ -166,7 +153,7 @@ function upToDate(document: unknown): Document {
  */
 export function parseModel(value: unknown): Model {
   const result = model.safeParse(upToDate(withinBounds(decode(value))));
-  if (result.success) return reconcile(result.data);
+  if (result.success) return copyOf(reconcile(result.data));
   const [{ path, message }] = result.error.issues;
   const field = path.map(String).join(".").slice(0, LIMITS.termLength);
   throw unusable(`its field "${field}" is wrong (${message.replace("Invalid input: ", "")})`);

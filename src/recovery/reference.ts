@@ -17,6 +17,8 @@ export function modelAt({ life, detectors, decided }: Watched, t?: number): Mode
   if (life.isOpen) return decided;
   const { baseline, name } = decided;
   const regime = { ...detectors.residuals.refined(t), name };
+  // A calibration that was edited by hand can make the filter overflow.
+  if (!Object.values(regime.equations).every((terms) => Object.values(terms).every(Number.isFinite))) return decided;
   // While only a sensor is off, it is the baseline's equations that are being refined.
   const isShared = baseline && differences(baseline, decided).length === 0;
   return inForce(decided, regime, isShared ? { ...regime, name: undefined, offsets: baseline.offsets } : baseline);

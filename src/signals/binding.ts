@@ -70,6 +70,11 @@ export class Fields {
     });
   }
 
+  noTimeField(time: string): SindyError {
+    const arrived = `What has arrived: ${listed([...this.all.keys()])}`;
+    return new SindyError("time", `There is no time field ${quoted(time)}. ${arrived}. Check "time".`);
+  }
+
   withReadings(): string[] {
     return [...this.all].flatMap(([name, numeric]) => (numeric ? [name] : []));
   }

@@ -8,8 +8,8 @@ import { Fields, type FieldReport } from "./binding";
 import { chosenCast } from "./choice";
 import type { Frame, FrameSink, Readings, Reject } from "./frame";
 import { Ledger } from "./ledger";
-import { bestFits, listed, quoted } from "./names";
-import { withArrivals, withGuesses, withoutControls } from "./roster";
+import { bestFits, listed } from "./names";
+import { absentFrom, missingFrom, unboundIn, withArrivals, withGuesses, withoutControls } from "./roster";
 import { inventoryOf, SignalRun, type ControlFacts, type RunPlan } from "./run";
 import type { SavedFeed, WaitingFrame } from "./saved";
 import type { SignalsSettings } from "./settings";
@@ -157,25 +157,13 @@ export class Feed implements FrameSink {
     if (this.settings.states.length > 0) this.succeed(castOf(this.settings));
   }
 
-  /** Reports the named signals that have not arrived. A live feed need not repeat a control that is held; a file must. */
+  /** Reports the named signals that have not arrived. */
   checkSignals(ofFile = false): void {
     const { run } = this;
     if (!run || this.fields.all.size === 0) return;
-    const isControl = (i: number) => i >= run.states.length;
-    const isHeld = (i: number) =>
-      !ofFile && Number.isFinite(run.alignment.state.controls[i - run.states.length]?.value);
-    // Different machines may share one list of controls. Only a list that fits none of them is a mistake.
-    const isAnothers = (i: number) => this.heard.size > 0 && run.unheard.includes(run.controls[i - run.states.length]);
-    const error = run.binding.missing(
-      this.fields,
-      (i) => isControl(i) && (run.facts.guessed || isHeld(i) || isAnothers(i)),
-    );
+    const error = missingFrom(run, this.fields, ofFile, this.heard.size > 0);
     if (error) this.sink.fail(error);
-    if (ofFile && run.facts.guessed)
-      this.doWithout(
-        run,
-        run.controls.filter((_, i) => run.binding.bound[run.states.length + i] === null),
-      );
+    if (ofFile && run.facts.guessed) this.doWithout(run, unboundIn(run));
   }
 
   /** Ends the recording, and returns its tally. The layout stays for the next. */
@@ -243,9 +231,7 @@ export class Feed implements FrameSink {
 
   /** Lets the rows go on without the named controls of which there has been no sign. */
   private stopWaiting(run: SignalRun): void {
-    const isAbsent = (name: string) =>
-      this.settings.controls.includes(name) && bestFits(name, this.fields.all.keys()).length === 0;
-    const signals = run.unheard.filter(isAbsent);
+    const signals = absentFrom(run, this.fields, this.settings.controls);
     if (signals.length === 0) return;
     this.checkSignals();
     const text = `There is no ${listed(signals)} in this feed, so it goes on without; what has arrived is ${listed(this.fields.withReadings())}.`;
@@ -271,13 +257,8 @@ export class Feed implements FrameSink {
     const { time } = this.settings;
     let measured = false;
     for (let i = 0; i < run.states.length; i++) measured ||= Number.isFinite(values[i]);
-    if (measured && Number.isNaN(frame.t) && time !== undefined && time !== "arrival") {
-      const arrived = `What has arrived: ${listed([...this.fields.all.keys()])}`;
-      return this.reject(
-        "time",
-        new SindyError("time", `There is no time field ${quoted(time)}. ${arrived}. Check "time".`),
-      );
-    }
+    if (measured && Number.isNaN(frame.t) && time !== undefined && time !== "arrival")
+      return this.reject("time", this.fields.noTimeField(time));
     if (measured) this.noteReading(run, frame);
     run.alignment.add(new Timed(frame.t, values), receipt);
     if (run.alignment.state.rows.length === (frame.shape.whole ? WAITING_ROWS : MOST_WAITING)) this.stopWaiting(run);

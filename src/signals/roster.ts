@@ -1,8 +1,35 @@
-/** An asset's controls come and go with what it sends. Each of these gives the plan for going on, if one is needed. */
+/** An asset's controls come and go with what it sends. These tell which, and give the plan for going on. */
+import type { SindyError } from "../errors";
+import type { Fields } from "./binding";
 import { guessControls } from "./choice";
 import type { Readings } from "./frame";
 import { bestFits, shortNames } from "./names";
 import type { RunPlan, SignalRun } from "./run";
+
+/**
+ * The error for the named signals that have not arrived. A live feed need not repeat a control that is held; a file
+ * must. Different machines may share one list of controls, so only a list that fits none of them is a mistake.
+ */
+export function missingFrom(
+  run: SignalRun,
+  fields: Fields,
+  ofFile: boolean,
+  fitsSome: boolean,
+): SindyError | undefined {
+  const isHeld = (control: number) => !ofFile && Number.isFinite(run.alignment.state.controls[control].value);
+  const isAnothers = (control: number) => fitsSome && run.unheard.includes(run.controls[control]);
+  return run.binding.missing(fields, (signal) => {
+    const control = signal - run.states.length;
+    return control >= 0 && (run.facts.guessed || isHeld(control) || isAnothers(control));
+  });
+}
+
+/** The `named` controls of which there has been no sign. */
+export const absentFrom = (run: SignalRun, fields: Fields, named: string[]): string[] =>
+  run.unheard.filter((name) => named.includes(name) && bestFits(name, fields.all.keys()).length === 0);
+
+export const unboundIn = (run: SignalRun): string[] =>
+  run.controls.filter((_, i) => run.binding.bound[run.states.length + i] === null);
 
 /** With the fields among the first frames that may be controls. */
 export function withGuesses(run: SignalRun, frames: readonly Readings[]): RunPlan | undefined {

@@ -1,7 +1,7 @@
 /** The stored form of a feed. */
 import { z } from "zod";
 import { SindyError } from "../errors";
-import { real } from "./align/rhythm";
+import { real, reals } from "./align/rhythm";
 import { alignmentSchema } from "./align/state";
 import { DATE_ORDERS } from "./settings";
 import { forerunnerSchema } from "./succession";
@@ -13,7 +13,7 @@ const names = z.array(z.string());
 const waitingFrame = z.object({
   t: real,
   shape: z.object({ names, onOff: z.array(z.boolean()), whole: z.boolean() }),
-  values: z.array(real),
+  values: reals,
   receipt: z.object({ arrival: real, retained: z.boolean() }),
 });
 export type WaitingFrame = z.infer<typeof waitingFrame>;
@@ -64,10 +64,14 @@ const stage = z.object({
 });
 export type Saved = z.infer<typeof stage>;
 
-export function toJson(saved: Saved): unknown {
-  const spelled = (_: string, value: unknown) =>
-    typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
-  return JSON.parse(JSON.stringify(saved, spelled));
+/** A copy in which the numbers that JSON lacks are spelt out. */
+export function toJson(value: unknown): unknown {
+  if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(toJson);
+  const copy: Record<string, unknown> = {};
+  for (const [key, item] of Object.entries(value)) if (item !== undefined) copy[key] = toJson(item);
+  return copy;
 }
 
 export function fromJson(json: unknown): Saved {

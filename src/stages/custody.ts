@@ -16,8 +16,12 @@ import { Shelf, type Replacement, type Shelved } from "../recovery/shelf";
 import type { Circumstance } from "../recovery/standing";
 import { Supervisor, type Listener } from "../recovery/supervisor";
 import { sameLayout, type Sample } from "../sample";
+import { isRecord } from "../signals/frame";
 import type { Work } from "../work";
 import { fateOf, type Displaced } from "./edits";
+
+/** Readings between two pauses. The code that takes them may not have been compiled yet. */
+const PRIMING_SLICE = 200;
 
 const DISAGREEMENT_TEXT = "the fit node's stored state was missing or out of date; the baseline in force is kept.";
 const AFRESH_TEXT =
@@ -74,6 +78,11 @@ export class Custody {
     this.changesBefore = undefined;
   }
 
+  /** Whether the model in force has come from this one. */
+  knows(document: unknown): boolean {
+    return this.ward.now.supervisor !== undefined && isRecord(document) && document.from === this.origin;
+  }
+
   /** A model from the user. `whole`: with any fault that is in force in it. */
   *take(model: Model, whole: boolean): Work {
     const { now, stream } = this.ward;
@@ -93,10 +102,8 @@ export class Custody {
    */
   *consider(model: Model, { again, unsaid }: Envelope): Work {
     const { now, journal, time = model.from } = this.ward;
-    const isKnown = model.from === this.origin;
     this.origin = model.from;
     if (now.supervisor && (again || this.isStored)) {
-      if (isKnown && again) return;
       this.taint();
       if (!unsaid) this.shelf.put(model, time, "offered");
       return journal.notice({ code: "model-kept", t: time, text: DISAGREEMENT_TEXT });
@@ -111,7 +118,7 @@ export class Custody {
   }
 
   /** After an alarm, the longer baseline holds whatever caused it, so it is of no use. */
-  *improve(model: Model, origin: number): Work {
+  *improve(model: Model, origin: number, meaning?: string[]): Work {
     const { now, journal } = this.ward;
     if (!now.supervisor || origin !== this.origin || now.life.changes !== this.changesBefore) return;
     // Drift is still measured from where it began, as long as the terms are the same.
@@ -119,7 +126,7 @@ export class Custody {
     const isAlike = editsBetween(anchor, model.equations).every(({ kind, was }) => kind === "changed" && !was);
     this.shelve("improved");
     yield* this.goOverTo(model, isAlike ? anchor : undefined);
-    journal.improved(model);
+    journal.improved(model, meaning);
   }
 
   /** Keeps as much of the model as fits the signals after an edit of the settings. */
@@ -161,7 +168,7 @@ export class Custody {
     if (!typed) return;
     const samples = typed.samples.splice(0);
     const model = yield* this.commissioning.withHorizon(yield* calibratedForWatching(typed.model, samples), samples);
-    this.watchWith(model, samples);
+    yield* this.watchWith(model, samples);
     this.ward.journal.learned(model, model.from, true);
   }
 
@@ -195,16 +202,20 @@ export class Custody {
       : [stream, this.commissioning.samples];
     const relayout = layout && new Relayout({ ...layout, plain: stream?.plain }, model);
     const recent = relayout?.lacking.length === 0 ? samples.flatMap((sample) => relayout.apply(sample) ?? []) : [];
-    this.watchWith(yield* this.commissioning.withHorizon(model, recent), recent, anchor);
+    yield* this.watchWith(yield* this.commissioning.withHorizon(model, recent), recent, anchor);
   }
 
-  private watchWith(model: Model, recent: Sample[], anchor?: Equations): void {
+  private *watchWith(model: Model, recent: Sample[], anchor?: Equations): Work {
     const { now, options, listener } = this.ward;
     calibrationsOf(model);
     now.life.fire("model");
     now.supervisor = new Supervisor(now.life, { model, anchor }, options, listener);
-    now.supervisor.detectors.prime(recent.slice(-RING_SAMPLES));
+    const [{ detectors }, stride] = [now.supervisor, Math.ceil(PRIMING_SLICE / model.states.length)];
     this.commissioning = new Commissioning(options);
     this.ward.match();
+    for (let at = Math.max(0, recent.length - RING_SAMPLES); at < recent.length; at += stride) {
+      yield;
+      detectors.prime(recent.slice(at, at + stride));
+    }
   }
 }

@@ -141,9 +141,10 @@ class DetectStage extends LockStepStage implements Ward {
     const command = commandOf(msg);
     const [{ custody }, envelope] = [this, envelopeOf(msg)];
     const { again, learned, improves, alteration } = envelope;
+    if (again && custody.knows(msg.model)) return;
     const model = msg.model === undefined ? undefined : parseModel(msg.model);
     if (alteration) yield* custody.alter(alteration);
-    else if (model && improves !== undefined) yield* custody.improve(model, improves);
+    else if (model && improves !== undefined) yield* custody.improve(model, improves, envelope.meaning);
     else if (model)
       yield* again || learned ? custody.consider(model, envelope) : custody.take(model, command === "adopt");
     else if (command === "relearn") custody.drop(envelope.typed ? "import" : "relearn");

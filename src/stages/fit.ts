@@ -1,6 +1,6 @@
 /** sindy-fit: learns the baseline, and hands it on with the samples. */
 import type { z } from "zod";
-import { prepared } from "../detect/preparation";
+import { copyOf } from "../copy";
 import { SindyError } from "../errors";
 import { readFitOptions, type FitOptions } from "../fit/options";
 import type { Batch } from "../messages/batch";
@@ -15,7 +15,6 @@ import type { Alteration } from "../model/narrowing";
 import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
 import { parseModel } from "../model/schema";
-import { captioned } from "../model/wording";
 import type { Notice, Tally } from "../sample";
 import { namesSetting, type Settings } from "../settings";
 import type { AssetState } from "../state";
@@ -23,7 +22,7 @@ import type { Work } from "../work";
 import { Tuition } from "./tuition";
 import { defaultRates } from "./derivative";
 import { fateOf, methodNotice, type Displaced } from "./edits";
-import { reporting, reportingWork, RowStage } from "./row-stage";
+import { reporting, RowStage } from "./row-stage";
 import type { Blueprint, Outlet, Report, Status } from "./stage";
 import { fitSchema, readSaved } from "./stored";
 
@@ -101,7 +100,7 @@ class FitStage extends RowStage {
     const notice = methodNotice(model, stream, this.hasOtherOptions);
     this.offerAgain = this.hasOtherOptions = false;
     if (notice) this.tell({ ...notice, t: this.time ?? 0 });
-    this.outlet.send({ model: structuredClone(model), sindy: { again: true, ...(this.isQuiet && { unsaid: [] }) } });
+    this.outlet.send({ model: copyOf(model), sindy: { again: true, ...(this.isQuiet && { unsaid: [] }) } });
   }
 
   private learnFrom(batch: Batch): Work | undefined {
@@ -145,16 +144,14 @@ class FitStage extends RowStage {
   private *learn(ended: boolean): Work {
     const { tuition, given, model: first, isQuiet } = this;
     const { learner, stream } = tuition;
-    const baseline = learner && (yield* reportingWork(this.outlet, learner.attempt(ended)));
-    if (learner?.isFinished) tuition.drop();
-    if (!baseline) return;
-    const { notices, samples } = baseline;
-    const model = yield* prepared(captioned(baseline.model, stream), samples);
-    if (first) return this.outlet.send({ model, sindy: { improves: first.from } });
+    const baseline = yield* tuition.attempt(ended);
+    if (!learner || !baseline) return;
+    const { model, notices, meaning } = baseline;
+    if (first) return this.outlet.send({ model, sindy: { improves: first.from, meaning } });
     if (given)
       Object.assign(model, { memory: given.memory }, given.otherBaselines && { otherBaselines: given.otherBaselines });
     if (isQuiet) this.begin(model);
-    else this.announce(model, model.from, given !== undefined, ended);
+    else this.announce(model, model.from, given !== undefined, ended, meaning);
     [this.without, this.isQuiet] = [stream?.guessed ? undefined : stream?.absent, isQuiet];
     if (!learner.isFinished && !given) tuition.learner = learner;
     for (const notice of isQuiet ? [] : notices) {
@@ -163,13 +160,13 @@ class FitStage extends RowStage {
         this.outlet.fail(new SindyError("data", `${this.outlet.asset}: ${notice.text}`));
     }
     const sindy = { learned: true, ...(isQuiet ? { unsaid: notices } : { told: this.journal.told }) };
-    this.outlet.send({ model: structuredClone(model), sindy });
+    this.outlet.send({ model: copyOf(model), sindy });
   }
 
-  private announce(model: Model, t: number, given: boolean, isUntried = true): void {
+  private announce(model: Model, t: number, given: boolean, isUntried = true, meaning?: string[]): void {
     this.begin(model);
     this.isUntried = isUntried;
-    this.journal.learned(model, t, given);
+    this.journal.learned(model, t, given, meaning);
   }
 
   /** Drops what has been learned, and goes on with this model or none. */
@@ -230,7 +227,7 @@ class FitStage extends RowStage {
     if (whole) this.begin(model);
     else this.announce(model, this.time ?? model.from, true);
     this.outlet.send({
-      model: structuredClone(model),
+      model: copyOf(model),
       ...(whole ? { command: "adopt" } : { sindy: { told: this.journal.told } }),
     });
   }

@@ -13,8 +13,11 @@ import type { Work } from "../work";
 import { RowStage } from "./row-stage";
 import type { Outlet } from "./stage";
 
-/** Ticks come only while no stage has work, so an answer that outlasts this many is not coming. */
-const TICKS_FOR_ANSWER = 2;
+/**
+ * Ticks come only while no stage has work for the asset. An answer is waited for through this many: where no wire is
+ * known to lead back, and where one may, through any number of slow nodes.
+ */
+const TICKS_FOR_ANSWER = { unwired: 2, wired: 600 };
 /** Readings between two pauses. */
 const SLICE = 4000;
 
@@ -32,6 +35,7 @@ export abstract class LockStepStage extends RowStage {
   private waited?: number;
   /** No answer came to an earlier inquiry, so none is waited for. */
   private alone = false;
+  private hasBeenAnswered = false;
   /** The message at the head has been prepared for. */
   private isPrepared = false;
 
@@ -54,7 +58,7 @@ export abstract class LockStepStage extends RowStage {
   override receive(msg: Message): Work | undefined {
     const { answer } = msg instanceof Batch ? { answer: undefined } : envelopeOf(msg);
     if (!answer) return super.receive(msg);
-    this.alone = false;
+    [this.alone, this.hasBeenAnswered] = [false, true];
     const asked = this.inquiry && envelopeOf(this.inquiry).inquiry;
     if (this.waited === undefined || asked?.change !== answer.change || asked.look !== answer.look) return undefined;
     return this.resume(answer.verdict === "failed" ? undefined : { answer, model: parseModel(msg.model) });
@@ -62,7 +66,8 @@ export abstract class LockStepStage extends RowStage {
 
   tick(): Work | undefined {
     if (this.waited === undefined) return this.size > 0 ? this.drain() : undefined;
-    return ++this.waited >= TICKS_FOR_ANSWER ? this.giveUp() : undefined;
+    const isWired = this.hasBeenAnswered || this.outlet.unwatched === false;
+    return ++this.waited >= TICKS_FOR_ANSWER[isWired ? "wired" : "unwired"] ? this.giveUp() : undefined;
   }
 
   protected take(batch: Batch): Work | undefined {

@@ -4,7 +4,7 @@ import { readDerivativeSettings } from "../derivative";
 import type { Detectors } from "../detect/detectors";
 import { SindyError } from "../errors";
 import { readLibrarySpec } from "../library/settings";
-import { LARGEST_BATCH } from "../messages/batch";
+import { Batch, LARGEST_BATCH } from "../messages/batch";
 import type { SindyEvent } from "../messages/events";
 import type { Message, Stream } from "../messages/message";
 import { asPayload, labeller, type Labeller, type Row } from "../messages/rows";
@@ -12,7 +12,7 @@ import type { Model } from "../model/document";
 import { signalsOf, type Sample } from "../sample";
 import type { Settings } from "../settings";
 import type { AssetState } from "../state";
-import type { Work } from "../work";
+import type { Errand, Work } from "../work";
 import { derivativeBlueprint } from "./derivative";
 import { detectBlueprint } from "./detect";
 import { fitBlueprint } from "./fit";
@@ -71,6 +71,8 @@ interface Line {
   readonly readout: Readout;
   /** Messages that wait for a station, and work that one has not finished. */
   pending: number;
+  /** What the work that has paused last has offered. */
+  errand?: Errand;
 }
 
 /** One stage, with what waits for it. It is that stage's outlet too: output 1 leads to `next`, and all else outside. */
@@ -124,6 +126,10 @@ class Station implements Outlet {
   /** A message goes straight in while nothing else is under way. Update only ever sends from work, so that is safe. */
   deliver(msg: Message): void {
     if (this.line.pending === 0) return this.begin(msg);
+    const last = this.inbox[this.inbox.length - 1];
+    const isJoined = last instanceof Batch && msg instanceof Batch && last.stream === msg.stream;
+    if (isJoined && last.samples.length + msg.samples.length <= LARGEST_BATCH)
+      return void last.samples.push(...msg.samples);
     this.inbox.push(msg);
     this.line.pending++;
   }
@@ -137,8 +143,10 @@ class Station implements Outlet {
     const { work } = this;
     this.work = undefined;
     try {
-      if (!work) this.begin(this.inbox.shift() as Message);
-      else if (!work.next().done) this.undertake(work);
+      const step = work?.next();
+      if (!step) this.begin(this.inbox.shift() as Message);
+      else if (!step.done) this.undertake(work);
+      this.line.errand = step?.value ?? undefined;
     } catch (error) {
       this.report(error);
     } finally {
@@ -147,7 +155,7 @@ class Station implements Outlet {
     return work !== undefined && this.work === work;
   }
 
-  private begin(msg: Message): void {
+  begin(msg: Message): void {
     try {
       this.undertake(this.stage.receive(msg));
     } catch (error) {
@@ -192,6 +200,14 @@ class MonitorStage implements Stage {
     return this.advance() ? undefined : this.carryOn();
   }
 
+  /** Samples take far less memory than their messages. */
+  readAhead(msg: Message): boolean {
+    const signals = this.stations[SIGNALS];
+    if (signals.isBusy) return false;
+    signals.begin(msg);
+    return true;
+  }
+
   tick(now: number): Work | undefined {
     for (const station of this.stations) station.tick(now);
     return this.advance() ? undefined : this.carryOn();
@@ -209,7 +225,7 @@ class MonitorStage implements Stage {
   }
 
   private *carryOn(): Work {
-    do yield;
+    do yield this.line.errand;
     while (!this.advance());
   }
 

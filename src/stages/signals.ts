@@ -6,6 +6,7 @@ import type { Model } from "../model/document";
 import { parseModel } from "../model/schema";
 import type { Notice, Sample } from "../sample";
 import type { Settings } from "../settings";
+import { Complaints } from "../signals/complaints";
 import { Feed } from "../signals/feed";
 import { filePartOf, isText } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
@@ -23,8 +24,6 @@ import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
  * signal (where a slow one may trail far behind), or seconds.
  */
 const GRACE = { rows: 10, messages: 50, topics: 1000, seconds: 30 };
-/** Different errors that one recording reports; a feed whose every message is bad in a new way would flood the log. */
-const MOST_ERRORS = 8;
 
 class SignalsStage implements Stage {
   private readonly feed: Feed;
@@ -34,7 +33,7 @@ class SignalsStage implements Stage {
   /** Set from an edit of the settings until its effect has been told. */
   private revision?: PendingEdit;
   private outbox: Message[] = [];
-  private readonly reported = new Set<string>();
+  private readonly complaints = new Complaints((error) => this.outlet.fail(error));
   private messages = 0;
   private firstTick = NaN;
 
@@ -112,7 +111,7 @@ class SignalsStage implements Stage {
       live,
       dateOrder: cells.times.order,
       aliases: [...cells.aliases],
-    });
+    } satisfies Saved);
   }
 
   status(): Status {
@@ -135,13 +134,7 @@ class SignalsStage implements Stage {
     };
   }
 
-  /** Each kind of error is reported once in a recording, whatever values it quotes. */
-  private readonly fail = (error: SindyError): void => {
-    const kind = error.code === "signal" ? error.message.split(/[:.] /)[0] : error.message.replace(/".*"|\d+/gs, "");
-    if (this.reported.has(kind) || this.reported.size >= MOST_ERRORS) return;
-    this.reported.add(kind);
-    this.outlet.fail(error);
-  };
+  private readonly fail = (error: SindyError): void => this.complaints.report(error);
 
   private readonly refuse = (error: SindyError): void => this.feed.reject("unreadable", error);
 
@@ -233,14 +226,14 @@ class SignalsStage implements Stage {
     for (const [reason, count] of Object.entries(envelopeOf(msg).tally?.rejected ?? {})) {
       tally.rejected = { ...tally.rejected, [reason]: count };
     }
-    if (tally.samples === 0 && this.reported.size === 0) {
+    if (tally.samples === 0 && this.complaints.isEmpty) {
       const counts = Object.entries(tally.rejected).map(([reason, count]) => `${count} ${reason}`);
       const cause = counts.length > 0 ? `all its rows were rejected (${counts.join(", ")})` : "it was empty";
       this.fail(new SindyError("data", `The recording gave no samples: ${cause}. Check the file or the feed.`));
     }
     this.outbox.push({ complete: true, sindy: { tally } });
     this.reader.cells.times.forget();
-    this.reported.clear();
+    this.complaints.clear();
     this.silence = new SilenceWatch(this.settings.silence);
     [this.messages, this.firstTick] = [0, NaN];
   }

@@ -21,7 +21,7 @@ export interface Outlet extends Announcer {
   publish?(msg: Message): void;
   /** Set while nothing takes output 1, so that a stage need not prepare messages for it. */
   readonly unwired?: boolean;
-  /** Set where output 1 is known to lead to no detect stage. */
+  /** Whether output 1 leads to no detect stage, where that is known. */
   readonly unwatched?: boolean;
   /** Reports an error without abandoning the message in hand. Throwing a SindyError abandons it. */
   fail(error: SindyError): void;
@@ -76,9 +76,11 @@ export interface Report {
 export interface Stage {
   /** Handles a message. Any work that it returns must be finished before the stage is called again. */
   receive(msg: Message): Work | undefined;
-  /** Called about once a second with the wall clock in ms, while no stage of the process has work pending. */
+  /** While its work is at an errand: takes in a message as far as it can, for that work to finish. Returns whether it has. */
+  readAhead?(msg: Message): boolean;
+  /** Called about once a second with the wall clock in ms, while no stage has work pending for the asset. */
   tick?(now: number): Work | undefined;
-  /** Plain JSON from which `create` makes a stage that carries on. Never called in the middle of work. */
+  /** Plain JSON from which `create` makes a stage that carries on. Never called in the middle of work, but at an errand. */
   save?(): unknown;
   status(): Status;
   /** May be called at any time. */

@@ -1,9 +1,10 @@
-/** Checks on the state that fit, detect and update store. Model documents in it are read by `parseModel`. */
+/** Checks on the state that fit, detect and update store. */
 import { z } from "zod";
 import { SindyError } from "../errors";
 import type { SindyEvent } from "../messages/events";
-import type { Equations } from "../model/document";
-import { bandsSchema, parseModel } from "../model/schema";
+import type { BandRecord } from "../model/bands";
+import { MODEL_FORMAT, type Equations, type Model } from "../model/document";
+import { parseModel } from "../model/schema";
 import { hasChange, LIFE_PHASES } from "../recovery/life";
 import { shelvedSchema } from "../recovery/shelf";
 import type { Sample } from "../sample";
@@ -29,7 +30,24 @@ export const samplesSchema = z
   .custom<Sample[]>((list) => Array.isArray(list) && list.every(isSample), "expected samples")
   .transform((samples) => samples.map(revived));
 
-export const modelSchema = z.unknown().transform(parseModel);
+const PARTS = ["covariance", "offsets", "library", "method", "ranges"];
+
+/** Whether it is a model as a stage stores it, with nothing left to fill in or bring up to date. */
+const isWhole = (model: unknown): model is Model =>
+  isRecord(model) &&
+  model.format === MODEL_FORMAT &&
+  [model.states, model.controls, model.memory].every(Array.isArray) &&
+  PARTS.every((part) => isRecord(model[part])) &&
+  isRecord(model.equations) &&
+  Object.values(model.equations).every((terms) => isRecord(terms) && Object.values(terms).every(Number.isFinite));
+
+/** A stored model has been read once already, and to read a fleet's again would take most of its start. */
+export const modelSchema = z.unknown().transform((model) => (isWhole(model) ? model : parseModel(model)));
+
+const isBand = (band: Partial<BandRecord> | null) =>
+  [band?.centre, band?.block, band?.samples, band?.scales?.variance?.[band.excursion?.scale ?? 0]].every(
+    Number.isFinite,
+  );
 
 export const historySchema = z.array(
   z.custom<SindyEvent>(
@@ -129,7 +147,7 @@ export const detectSchema = z
         episode: z.object({ wasFault: z.boolean().optional(), samples: samplesSchema }).optional(),
         ranges: z.array(z.tuple([z.number(), z.number()])),
         outages: z.array(z.object({ name: z.string(), stuckAt: z.number().optional() })).optional(),
-        bands: bandsSchema.optional(),
+        bands: z.custom<BandRecord[]>((list) => Array.isArray(list) && list.every(isBand)).optional(),
         anchor: z.custom<Equations>(isRecord),
       })
       .optional(),

@@ -1,4 +1,6 @@
 /** The learning that fit has under way, carried across restarts and changes of the stream. */
+import { copyOf } from "../copy";
+import { SindyError } from "../errors";
 import { checkLesson } from "../fit/baseline";
 import { Learner } from "../fit/learner";
 import type { FitOptions } from "../fit/options";
@@ -7,6 +9,8 @@ import { certainOf, type Stream } from "../messages/message";
 import { LACKING_SAMPLES, type Relayout } from "../messages/relayout";
 import type { Model } from "../model/document";
 import type { Notice, Sample } from "../sample";
+import type { Work } from "../work";
+import { delegated, type Learning } from "./errands";
 import { carriedOver, lessonFor, type LearningSoFar } from "./lessons";
 import { reporting } from "./row-stage";
 import type { Outlet } from "./stage";
@@ -57,6 +61,18 @@ export class Tuition {
     const isDue = this.learner?.add(this.interrupted ? { ...sample, gap: true } : sample);
     this.interrupted = false;
     return isDue === true;
+  }
+
+  /** A model to use, if there is one by now. A refusal is reported, and learning goes on. */
+  *attempt(ended: boolean): Work<Learning | undefined> {
+    const { learner, stream } = this;
+    if (!learner) return undefined;
+    const { samples, ...progress } = learner.progress;
+    const outcome = yield* delegated("attempt", { lesson: learner.lesson, progress, ended, stream }, samples);
+    Object.assign(learner.progress, outcome.progress);
+    if ((learner.isFinished = outcome.isFinished)) this.drop();
+    if (outcome.refusal) this.outlet.fail(new SindyError(outcome.refusal.code, outcome.refusal.message));
+    return outcome.baseline && copyOf(outcome.baseline);
   }
 
   /** Makes ready for a batch. `given` is a model that came without a calibration. */

@@ -15,9 +15,9 @@ import { errorsOf } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { durationSetting, type Settings } from "../settings";
 import type { Answer, Inquiry, InquiryHeader } from "../update/inquiry";
-import { assess, type Assessment } from "../update/assess";
-import { assessOnce } from "../update/window";
+import type { Assessment } from "../update/assess";
 import type { Work } from "../work";
+import { delegated } from "./errands";
 import { reportingWork } from "./row-stage";
 import type { Blueprint, Outlet, Report, Stage, Status } from "./stage";
 import { historySchema, inquirySchema, readSaved } from "./stored";
@@ -45,6 +45,10 @@ interface Reply {
   answer: Answer;
   model: Model;
 }
+
+const assess = (model: Model, { samples, ...inquiry }: Inquiry) => delegated("assess", { model, inquiry }, samples);
+const assessOnce = (model: Model, { samples, ...inquiry }: Inquiry) =>
+  delegated("assessOnce", { model, inquiry }, samples);
 
 const gistOf = (edits: Edit[]) => JSON.stringify(edits.map(({ state, term, kind }) => [state, term, kind]));
 

@@ -110,15 +110,16 @@ describe("the host of a stage", () => {
     expect(flow.statuses("adder").length).to.be.at.most(3);
   });
 
-  it("ticks, but not while any node has work", async () => {
+  it("ticks, but not while any node has work for the asset", async () => {
     const flow = await start(adder({ ticks: true }), adder({ id: "other" }));
     const gate = { open: false };
     flow.send("adder", { topic: "a", payload: 1 });
+    flow.send("adder", { topic: "b", payload: 1 });
     flow.send("other", { topic: "b", gate });
-    await delay(1500);
-    expect(flow.events).to.deep.equal([]);
+    await until(() => flow.named("tick", "a").length > 1, "ticks for the asset that has no work");
+    expect(flow.named("tick", "b")).to.deep.equal([]);
     gate.open = true;
-    expect(await flow.event("tick")).to.include({ topic: "a" });
+    await flow.event("tick", "b");
   });
 
   it("survives a wire back to itself when Node-RED delivers synchronously", async () => {

@@ -10,8 +10,11 @@ import type { Work } from "../../../src/work";
 import type { Asset, Port } from "../asset";
 import { Lane } from "../scheduler";
 import { isStageProperty } from "../ticket";
+import { FLEET, textsOf } from "./fleet";
+import { Loader } from "./loader";
 import { routineInterval, URGENT_MS } from "./pace";
 import { parseRecord, Unusable, type StateRecord } from "./record";
+import { SavedAsset } from "./saved-asset";
 import { serialise } from "./serialise";
 import type { Store } from "./store";
 
@@ -25,23 +28,6 @@ let filesInProcess = 0;
 /** What a stage may put on a message for other nodes to go by. */
 const ADDRESSING = ["name", "qos", "retain", "measurement"];
 
-/** The saving of one asset. */
-class SavedAsset {
-  /** Stands for the stored text. Undefined if nothing is stored. */
-  digest: string | undefined;
-  bytes = 0;
-  unsent: StateRecord["unsent"] = [];
-  isUrgent = false;
-  isSaving = false;
-  /** The start, or the last event. */
-  since = performance.now();
-  savedAt = this.since;
-  /** Spreads the saves of assets that began together. */
-  readonly haste = 1 - Math.random() / 2;
-
-  constructor(readonly key: string) {}
-}
-
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export class Persistence {
@@ -51,6 +37,7 @@ export class Persistence {
   /** Keys whose text could be neither used nor set aside, and so must not be replaced. */
   private readonly untouchable = new Set<string>();
   private isUnlisted = false;
+  private loader = new Loader([]);
 
   constructor(
     private readonly store: Store,
@@ -62,26 +49,38 @@ export class Persistence {
     return this.isUnlisted || this.failed.size + this.untouchable.size > 0;
   }
 
-  /** Copies what another store holds, which this node used until now. Never rejects. */
-  async takeOver(earlier: Store): Promise<void> {
-    await Promise.all(writers);
-    try {
-      for (const key of await earlier.keys()) await this.store.write(key, [Buffer.from(await earlier.read(key))]);
-    } catch (error) {
-      this.report(`Cannot copy the state to the new store (${reasonOf(error)}). Choose the old one to have it back.`);
-    }
+  get isLoading(): boolean {
+    return !this.loader.isOver;
   }
 
-  /** Gives each stored asset its stage, and hands over what is left to send from the last run. Never rejects. */
-  async load(assetNamed: (name: string) => Asset, resend: (asset: Asset, port: Port, msg: Message) => void) {
+  /** Finds what is stored. `earlier` is another store, which this node used until now. Never rejects. */
+  async open(earlier?: Store): Promise<void> {
     await Promise.all(writers);
+    const keys = await this.listKeys();
+    this.loader = new Loader([...keys, ...(earlier ? await this.copyFrom(earlier) : [])]);
+  }
+
+  /** Returns whether an asset's stored state has yet to be loaded. If so, it is next. */
+  awaits(name: string): boolean {
+    return this.isLoading && this.loader.want(keyOf(name));
+  }
+
+  /**
+   * Gives each stored asset its stage, and hands over what is left to send from the last run. `settled` is told of each
+   * key once it is dealt with. Never rejects.
+   */
+  async load(
+    assetNamed: (name: string) => Asset,
+    resend: (asset: Asset, port: Port, msg: Message) => void,
+    settled: (key: string) => void,
+  ) {
     const setAside = new Map<string, string[]>();
-    for (const key of await this.listKeys()) {
+    await this.loader.run(async (key, done) => {
       try {
         const text = await this.store.read(key);
         const record = parseRecord(text, key, this.blueprint);
         const asset = assetNamed(record.asset);
-        Object.assign(this.entryOf(asset), { digest: "", bytes: text.length, isUrgent: record.unsent.length > 0 });
+        Object.assign(this.entryOf(asset, key), { digest: "", bytes: text.length, isUrgent: record.unsent.length > 0 });
         for (const [port, msg] of record.unsent) resend(asset, port, msg);
         asset.unsaved = record.unsent.length > 0;
         asset.stage = this.blueprint.create(asset, record.state, record.fingerprint);
@@ -90,7 +89,10 @@ export class Persistence {
         const place = await this.setAside(key, cause);
         if (place) setAside.set(cause, [...(setAside.get(cause) ?? []), place]);
       }
-    }
+      done();
+      settled(key);
+    });
+    this.store.rest?.();
     for (const [cause, places] of setAside) {
       const others = places.length > 1 ? ", and the others beside it" : "";
       this.report(
@@ -98,6 +100,11 @@ export class Persistence {
           `The old state is set aside as ${places[0]}${others}.`,
       );
     }
+  }
+
+  /** What no message is waiting for stays in the store as it is. */
+  stopLoading(): void {
+    this.loader.stop();
   }
 
   saveSoon(asset: Asset): void {
@@ -137,22 +144,65 @@ export class Persistence {
     if (this.entries.delete(asset)) filesInProcess--;
   }
 
-  /** Saves these assets, which get no more messages, and waits for every write. */
-  async close(assets: Asset[]): Promise<void> {
-    // An asset's own lane could be kept waiting by a node that is not closing.
-    const lane = new Lane(this.blueprint.rank);
-    await Promise.all(assets.filter((asset) => asset.unsaved).map((asset) => this.save(asset, lane)));
+  /** Saves these assets, which get no more messages, and waits for every write. A fleet is written by `deadline`. */
+  async close(assets: Asset[], deadline: number): Promise<void> {
+    const stateful = assets.filter((asset) => asset.stage?.save || this.entries.has(asset));
+    if (this.store.writeAll && stateful.length >= FLEET && !this.isUnlisted) await this.saveFleet(stateful, deadline);
+    else {
+      // An asset's own lane could be kept waiting by a node that is not closing.
+      const lane = new Lane(this.blueprint.rank);
+      await Promise.all(stateful.filter((asset) => asset.unsaved).map((asset) => this.save(asset, lane)));
+    }
     await Promise.all(writers);
     for (const asset of this.entries.keys()) this.release(asset);
   }
 
-  private entryOf(asset: Asset): SavedAsset {
+  /** Single writes that still wait are dropped. The next node to use the store waits for this one as for any. */
+  private async saveFleet(assets: Asset[], deadline: number): Promise<void> {
+    const keyed = (asset: Asset): [string, StateRecord] | undefined => {
+      const entry = this.entryOf(asset);
+      const record = this.recordOf(asset, entry);
+      return record && !this.untouchable.has(entry.key) ? [entry.key, record] : undefined;
+    };
+    const onLate = (left: number) =>
+      this.report(
+        `Time ran out with ${left} asset(s) unsaved, which go on from their last save. Raise nodeCloseTimeout in settings.js.`,
+      );
+    for (const asset of assets) this.entryOf(asset).isSuperseded = true;
+    const written = Promise.all(writers).then(() => this.store.writeAll?.(textsOf(assets, keyed, deadline, onLate)));
+    await writers.fill(
+      written.catch((error) => this.report(`Cannot save state (${reasonOf(error)}). The last saved state is intact.`)),
+    )[0];
+  }
+
+  private recordOf(asset: Asset, { unsent }: SavedAsset): StateRecord | undefined {
+    const state = asset.stage?.save?.();
+    const { fingerprint } = this.blueprint;
+    return state === undefined && unsent.length === 0
+      ? undefined
+      : { format: STATE_FORMAT, asset: asset.asset, fingerprint, state, unsent };
+  }
+
+  private entryOf(asset: Asset, key?: string): SavedAsset {
     let entry = this.entries.get(asset);
     if (!entry) {
-      this.entries.set(asset, (entry = new SavedAsset(keyOf(asset.asset))));
+      this.entries.set(asset, (entry = new SavedAsset(key ?? keyOf(asset.asset))));
       filesInProcess++;
     }
     return entry;
+  }
+
+  private async copyFrom(earlier: Store): Promise<string[]> {
+    const copied: string[] = [];
+    try {
+      for (const key of await earlier.keys()) {
+        await this.store.write(key, [Buffer.from(await earlier.read(key))]);
+        copied.push(key);
+      }
+    } catch (error) {
+      this.report(`Cannot copy the state to the new store (${reasonOf(error)}). Choose the old one to have it back.`);
+    }
+    return copied;
   }
 
   private async listKeys(): Promise<string[]> {
@@ -197,10 +247,8 @@ export class Persistence {
 
   private *snapshot(asset: Asset, entry: SavedAsset, onWrite: (outcome: Promise<boolean>) => void): Work {
     asset.unsaved = entry.isUrgent = false;
-    const state = asset.stage?.save?.();
-    if (state === undefined && entry.unsent.length === 0) return this.forget(asset);
-    const { fingerprint } = this.blueprint;
-    const record: StateRecord = { format: STATE_FORMAT, asset: asset.asset, fingerprint, state, unsent: entry.unsent };
+    const record = this.recordOf(asset, entry);
+    if (!record) return this.forget(asset);
     const pieces: Buffer[] = [];
     const hash = createHash("sha1");
     entry.bytes = 0;
@@ -214,7 +262,7 @@ export class Persistence {
     const digest = hash.digest("base64");
     if (digest === entry.digest && !this.failed.has(entry.key)) return;
     entry.digest = digest;
-    onWrite(this.change(entry, () => this.store.write(entry.key, pieces)));
+    onWrite(this.change(entry, async () => (entry.isSuperseded ? undefined : this.store.write(entry.key, pieces))));
   }
 
   /** Queues a change to the store, and tells whether it succeeded. Only the first of a run of failures is reported. */

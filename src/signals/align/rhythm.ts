@@ -2,7 +2,12 @@
 import { z } from "zod";
 
 /** A stored number: JSON has no NaN or Infinity, so those are kept as text. */
-export const real = z.union([z.number(), z.enum(["NaN", "Infinity", "-Infinity"]).transform(Number)]);
+const isReal = (value: unknown) =>
+  typeof value === "number" || value === "NaN" || value === "Infinity" || value === "-Infinity";
+export const real = z.custom<number | string>(isReal).transform(Number);
+export const reals = z
+  .custom<unknown[]>((list) => Array.isArray(list) && list.every(isReal))
+  .transform((list) => list.map(Number));
 
 /** The latest steps that count. Their order is worked out afresh only now and then. */
 const WINDOW = 15;
@@ -11,7 +16,7 @@ const WINDOW = 15;
 const GAP_STEPS = 6.5;
 
 export const rhythmSchema = z.object({
-  steps: z.array(real).max(WINDOW),
+  steps: reals.refine(({ length }) => length <= WINDOW),
   count: z.number(),
   /** The median step and the upper quartile; Infinity before the first step. */
   usual: real,

@@ -1,6 +1,6 @@
 /** What the alignment of one asset remembers. It is plain data, so that it can be stored between any two messages. */
 import { z } from "zod";
-import { rhythmSchema, newRhythm, real } from "./rhythm";
+import { rhythmSchema, newRhythm, real, reals } from "./rhythm";
 
 /** In an entry's values: the signal is not in the frame at all. NaN means that it is, with no usable reading. */
 export const ABSENT = Infinity;
@@ -15,7 +15,7 @@ export const NEIGHBOURS = 1.75;
 export const SAME_TIME = 0.05;
 
 /** Readings in the order of the layout. A row that is `filled` has only held values, and no new reading. */
-const entry = z.object({ t: real, values: z.array(real), filled: z.boolean().optional() });
+const entry = z.object({ t: real, values: reals, filled: z.boolean().optional() });
 export type Entry = z.infer<typeof entry>;
 
 /** What tells a signal's readings from error codes: the last, their largest recent step and their range; and the code last told of. */
@@ -30,8 +30,8 @@ const newBurst = (): z.infer<typeof burst> => ({ time: -Infinity, run: 0, count:
 const queue = {
   screen: screen.default(newScreen),
   /** Readings that no row has passed yet. */
-  times: z.array(real),
-  values: z.array(real),
+  times: reals,
+  values: reals,
   /** The time of the newest reading. */
   newest: real,
   /** How far its readings have lately arrived behind those of other signals. */
@@ -70,11 +70,11 @@ export type Control = z.infer<typeof control>;
 export const alignmentSchema = z.object({
   clock: z.object({
     /** By signal: the time of its newest reading, and what is added to its times since its own clock was reset. */
-    newest: z.array(real),
-    offsets: z.array(real),
+    newest: reals,
+    offsets: reals,
     /** Times and checksums of the latest entries, and of some before them, to know a repeat. */
-    recent: z.array(real),
-    earlier: z.array(real).default([]),
+    recent: reals,
+    earlier: reals.default([]),
     count: real,
     /** Entries from before their signal's newest, which may be late or the start of a new clock. */
     suspects: z.array(entry),
@@ -95,7 +95,7 @@ export const alignmentSchema = z.object({
     toldAt: real,
     /** The time of the row that untimed readings join, and by signal the time of its last row. */
     row: real,
-    rows: z.array(real),
+    rows: reals,
   }),
   burst: burst.default(newBurst),
   /** By signal: whether its last message was a retained one. */

@@ -1,0 +1,59 @@
+import { expect } from "chai";
+import { liveThreads } from "../../dist/nodes/shared/pool.js";
+import { asSamples, chain, WIRINGS } from "../support/flows.mjs";
+import { eventsOf } from "../support/monitor.mjs";
+import { FAULT_AT, rows, settings } from "../support/oven.mjs";
+import { until } from "../support/processes.mjs";
+import { startFlow, stopFlow } from "../support/runtime.mjs";
+
+describe("work on other threads", () => {
+  let wanted;
+  before(() => (wanted = eventsOf(rows, settings).map((event) => ({ ...event, model: undefined }))));
+  afterEach(stopFlow);
+  const expectSame = async (flow) => {
+    await flow.event("summary");
+    expect(flow.events.map(({ payload }) => ({ ...payload, model: undefined }))).to.deep.equal(wanted);
+    expect(flow.errorTexts()).to.deep.equal([]);
+  };
+
+  for (const [name, wiring] of Object.entries(WIRINGS)) {
+    const start = async (nodes = wiring(settings)) => {
+      const flow = await startFlow(nodes);
+      flow.send(nodes[0].id, asSamples(rows), { topic: "plant", complete: true });
+      return flow;
+    };
+
+    it(`gives the events of the API to the last digit, as ${name}`, async () => {
+      await expectSame(await start());
+      expect(liveThreads()).to.not.have.length(0);
+    });
+
+    it(`loses nothing when a thread dies in the middle of learning, as ${name}`, async () => {
+      await Promise.all(liveThreads().map((thread) => thread.terminate()));
+      const flow = await start();
+      const isBusy = (thread) => thread.performance.eventLoopUtilization().active > 250;
+      await until(() => flow.named("learned").length > 0 || liveThreads().some(isBusy), "a thread to be at work");
+      await Promise.all(liveThreads().map((thread) => thread.terminate()));
+      await expectSame(flow);
+    });
+  }
+
+  it("is waited for when update's answer takes seconds on its way", async () => {
+    const slow = (RED) =>
+      RED.nodes.registerType("slow", function (config) {
+        RED.nodes.createNode(this, config);
+        let wait = 4000;
+        this.on("input", (msg) => {
+          setTimeout(() => this.send(msg), wait);
+          wait = 0;
+        });
+      });
+    const nodes = chain(settings).map((node) =>
+      node.id === "update" ? { ...node, wires: [["slow"], ["events"]] } : node,
+    );
+    const flow = await startFlow([...nodes, { id: "slow", type: "slow", wires: [["detect"]] }], { types: [slow] });
+    flow.send("signals", { topic: "plant", payload: rows, complete: true });
+    await expectSame(flow);
+    expect(flow.named("recovered")[0].payload.t).to.be.above(FAULT_AT);
+  });
+});
