@@ -2,6 +2,7 @@
  * A computation that pauses every few milliseconds, so that whoever drives it can let other flows run.
  * Where it pauses never changes its result.
  */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most pauses yield nothing
 export type Work<Result = void> = Generator<Errand | void, Result, void>;
 
 /** A part of some work that another thread could do. A driver that pays no heed to it leaves it to the work itself. */

@@ -8,6 +8,7 @@ import type { Message } from "../../src/messages/message";
 import type { Blueprint } from "../../src/stages/stage";
 import { asError, Asset, type Home, type Port } from "./asset";
 import { Backlog, isSteering, overloadError, weightOf } from "./backlog";
+import { flowsStarted } from "./flows-started";
 import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
 import { Lingering } from "./linger";
@@ -23,6 +24,7 @@ import { mayReach, wiresOf } from "./wires";
 const BEAT_MS = 250;
 const BEATS_A_TICK = 4;
 const BEATS_A_STATUS = 2;
+const ASSETS_A_BEAT = 1000;
 /** How long the status shows an error. */
 const TROUBLE_MS = 5000;
 /** Node-RED allows a closing node 15 s by default. These shares of it are for the work in hand, and for all but the last flush. */
@@ -37,18 +39,6 @@ const MOST_UNSENT = 50_000;
 const assetOf = ({ topic }: Message): string =>
   typeof topic === "string" ? topic : typeof topic === "number" ? String(topic) : "";
 
-let startOfFlows: Promise<void> | undefined;
-
-/** Call while a node is being made. */
-function flowsStarted(RED: NodeAPI): Promise<void> {
-  return (startOfFlows ??= new Promise((resolve) => {
-    RED.events.once("flows:started", () => {
-      startOfFlows = undefined;
-      resolve();
-    });
-  }));
-}
-
 export class Host implements Home, Reception {
   readonly assets = new Map<string, Asset>();
   readonly backlog = new Backlog();
@@ -62,6 +52,8 @@ export class Host implements Home, Reception {
   private readonly timer = setInterval(() => this.beat(), BEAT_MS).unref();
   private beats = 0;
   private lastTickBeat = 0;
+  private round: Iterator<Asset, undefined> | undefined;
+  private isTicking = false;
   private trouble: { condition: Condition; until: number } | undefined;
   /** Until the stored assets are known and the flows have started; and until all of them are loaded. */
   private starting: Promise<void> | undefined;
@@ -263,14 +255,25 @@ export class Host implements Home, Reception {
       this.backlog.unreported = 0;
     }
     if (this.trouble && now > this.trouble.until) this.trouble = undefined;
-    if (!this.starting) {
-      if (this.beats - this.lastTickBeat >= BEATS_A_TICK && !this.intake.busy) {
-        this.lastTickBeat = this.beats;
-        for (const asset of this.assets.values()) asset.tick(now);
-      }
-      this.persistence?.saveDue(this.assets.values());
+    if (!this.starting) this.makeRound(now);
+    if (this.beats % Math.max(BEATS_A_STATUS, Math.ceil(this.assets.size / ASSETS_A_BEAT)) === 0) this.showStatus();
+  }
+
+  /** Looks at what is due for the next few assets. Each is ticked about once a second, or in a large fleet once a round. */
+  private makeRound(now: number): void {
+    if (!this.round) {
+      this.round = this.assets.values();
+      this.isTicking = this.beats - this.lastTickBeat >= BEATS_A_TICK;
+      if (this.isTicking) this.lastTickBeat = this.beats;
     }
-    if (this.beats % BEATS_A_STATUS === 0) this.showStatus();
+    const some: Asset[] = [];
+    while (this.round && some.length < ASSETS_A_BEAT) {
+      const { value } = this.round.next();
+      if (value) some.push(value);
+      else this.round = undefined;
+    }
+    if (this.isTicking && !this.intake.busy) for (const asset of some) asset.tick(now);
+    this.persistence?.saveDue(some);
   }
 
   private showTrouble(condition: Condition): void {

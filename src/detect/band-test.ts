@@ -124,23 +124,26 @@ export class BandTest {
 
   /** Takes the sample that `residuals` have just taken. A level needs no equation, so its band never rests. */
   update({ values }: Sample, residuals: ResidualTest, mode: BandMode): void {
+    // Nothing about a band changes between the ends of its blocks.
+    let isDue = mode !== this.mode || this.begun !== undefined || this.moved !== undefined;
     if (mode !== this.mode && this.mode === "rest")
       for (const band of this.bands) if (!band.record.excursion && !isOfLevel(band.record)) band.restart();
     this.mode = mode;
     for (const { signal, band, turn, held } of this.levels) {
       if (Number.isNaN(values[signal]) || residuals.doubts(signal)) continue;
       if (held && !(values[held.state] >= held.range[0] && values[held.state] <= held.range[1])) continue;
-      band.add(nearest(values[signal], band.record.centre, turn), 1, 0, mode === "rest" ? "judge" : mode);
+      if (band.add(nearest(values[signal], band.record.centre, turn), 1, 0, mode === "rest" ? "judge" : mode))
+        isDue = true;
     }
     for (const { state, band } of this.scatters) {
       const size = residuals.scatterOf(state);
-      if (size >= 0) band.add(Math.min(size, WILDEST), 1, 0, mode);
+      if (size >= 0 && band.add(Math.min(size, WILDEST), 1, 0, mode)) isDue = true;
     }
     for (const equation of this.equations) {
       const filter = residuals.stepOf(equation.state);
-      if (filter) equation.update(filter, mode, mode === "judge" && this.open === 0);
+      if (filter && equation.update(filter, mode, mode === "judge" && this.open === 0)) isDue = true;
     }
-    this.review();
+    if (isDue) this.review();
   }
 
   /** Ends the excursions that `test` picks, with no word, since something else now accounts for them. */

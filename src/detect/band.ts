@@ -37,6 +37,8 @@ export class Band {
   blocks?: number[];
   private readonly windows: BandWindows;
   private limits: BandLimits;
+  private readonly block: number;
+  readonly unit: number;
   /** Of the block in hand. */
   private total = 0;
   private slack = 0;
@@ -53,16 +55,19 @@ export class Band {
     private readonly baseline: BandRecord,
   ) {
     this.windows = new BandWindows(record.scales.variance.length);
+    [this.block, this.unit] = [record.block, record.unit];
     this.limits = limitsOf(record, baseline, threshold);
     if (record.excursion) this.score = 1;
   }
 
-  /** Takes a value and its slack, each times a weight that is 1 on average. Windows are of equal weight, not of equal time. */
-  add(weighted: number, weight: number, slack: number, mode: BandMode): void {
+  /** Takes a value and its slack, each times a weight that is 1 on average. Windows are of equal weight, not of equal time. Returns whether a block has ended. */
+  add(weighted: number, weight: number, slack: number, mode: BandMode): boolean {
     this.total += weighted;
     this.slack += slack;
     this.weight += weight;
-    if ((this.filled += Math.min(weight, HEAVIEST)) >= this.record.block) this.endBlock(mode);
+    if (!((this.filled += Math.min(weight, HEAVIEST)) >= this.block)) return false;
+    this.endBlock(mode);
+    return true;
   }
 
   /** Ends any excursion, and forgets the latest values. */

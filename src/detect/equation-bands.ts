@@ -26,6 +26,7 @@ export class EquationBands {
   private readonly effects: (Band | undefined)[];
   /** What each term is measured from, and then the remainder. */
   private readonly middles: Float64Array;
+  private readonly settling: number;
   private slack = 0;
   private count = 0;
 
@@ -37,7 +38,8 @@ export class EquationBands {
     /** In samples. */
     private readonly longestLag: number,
   ) {
-    const { coefficients } = remainder.record;
+    const { coefficients, settling = 0 } = remainder.record;
+    this.settling = settling;
     this.state = equation.state;
     this.coefficients = Float64Array.from(equation.terms, ({ label }, j) =>
       coefficients ? (own(coefficients, label) ?? 0) : equation.coefficients[j],
@@ -52,11 +54,12 @@ export class EquationBands {
     this.remainder.record.coefficients = Object.fromEntries(entries.filter(([, value]) => value !== 0));
   }
 
-  /** Takes the step that `filter` has just accepted. With `follows`, the coefficients move towards the filter's. */
-  update(filter: CoefficientFilter, mode: BandMode, follows: boolean): void {
+  /** Takes the step that `filter` has just accepted. With `follows`, the coefficients move towards the filter's. Returns whether a block has ended. */
+  update(filter: CoefficientFilter, mode: BandMode, follows: boolean): boolean {
     const { coefficients, effects, remainder, middles } = this;
     const { now, precision } = filter;
-    const { unit, settling } = remainder.record;
+    const { unit } = remainder;
+    const { settling } = this;
     const size = coefficients.length;
     if (this.count++ % REFRESH === 0) this.refresh(filter, follows);
     let left = now[size];
@@ -64,7 +67,7 @@ export class EquationBands {
     // No step counts for more than a large error, so that a few neither alarm nor widen the limits.
     left = Math.max(-unit, Math.min(unit, left));
     const slack = precision * this.slack;
-    remainder.add(precision * left, precision, slack, mode);
+    let hasEnded = remainder.add(precision * left, precision, slack, mode);
     // What drives a rough equation unlogged would pass for the effect of any term that stands still meanwhile.
     const pace = settling ? 1 / Math.min(settling, this.count) : 0;
     left -= middles[size] += pace * (left - middles[size]);
@@ -72,9 +75,10 @@ export class EquationBands {
       const band = effects[j];
       if (!band) continue;
       middles[j] += pace * (now[j] - middles[j]);
-      const share = (now[j] - middles[j]) / band.record.unit;
-      band.add(precision * left * share, precision * share * share, slack * Math.abs(share), mode);
+      const share = (now[j] - middles[j]) / band.unit;
+      if (band.add(precision * left * share, precision * share * share, slack * Math.abs(share), mode)) hasEnded = true;
     }
+    return hasEnded;
   }
 
   private refresh({ now, coefficients: latest }: CoefficientFilter, follows: boolean): void {

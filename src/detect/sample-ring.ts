@@ -4,6 +4,9 @@ import { keepable, type Sample, type Supplied } from "../sample";
 /** Enough for the longest sum, and for the quiet stretch before it against which an onset is found. */
 export const RING_SAMPLES = 320;
 
+/** It starts this small, so that a fleet need not find all of its memory at once. */
+const FIRST_SAMPLES = 16;
+
 export interface JudgedSample extends Sample {
   predicted: number[];
   score: number;
@@ -11,8 +14,8 @@ export interface JudgedSample extends Sample {
 
 export class SampleRing {
   /** Times and values, exactly; and gaps, scores, predictions and rates, for which seven digits do. */
-  private readonly exact: Float64Array;
-  private readonly rough: Float32Array;
+  private exact: Float64Array;
+  private rough: Float32Array;
   /** Only once a flow has supplied something. */
   private supplied?: (Supplied | undefined)[];
   private count = 0;
@@ -21,11 +24,18 @@ export class SampleRing {
     private readonly variables: number,
     private readonly states: number,
   ) {
-    this.exact = new Float64Array(RING_SAMPLES * (1 + variables));
-    this.rough = new Float32Array(RING_SAMPLES * (2 + 2 * states));
+    this.exact = new Float64Array(FIRST_SAMPLES * (1 + variables));
+    this.rough = new Float32Array(FIRST_SAMPLES * (2 + 2 * states));
+  }
+
+  private grow(): void {
+    const { exact, rough } = this;
+    (this.exact = new Float64Array(RING_SAMPLES * (1 + this.variables))).set(exact);
+    (this.rough = new Float32Array(RING_SAMPLES * (2 + 2 * this.states))).set(rough);
   }
 
   add({ t, gap, values, rates, supplied }: Sample, predicted: ArrayLike<number>, score: number): void {
+    if (this.count === FIRST_SAMPLES) this.grow();
     const { exact, rough, variables, states } = this;
     const row = this.count++ % RING_SAMPLES;
     let at = row * (1 + variables);

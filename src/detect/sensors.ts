@@ -78,16 +78,6 @@ export class Sensors {
       const telling = longestStill <= COARSE;
       const stuckAfter = (telling ? STUCK_FACTOR : COARSE_FACTOR) * longestStill + STUCK_EXTRA;
       const noise = sensorNoise > NOISELESS * (high - low) ? sensorNoise : 0;
-      const fresh = {
-        last: NaN,
-        still: 0,
-        reported: false,
-        ignored: false,
-        outside: 0,
-        absurd: 0,
-        missing: 0,
-        deadAfter: DEAD,
-      };
       return {
         name,
         stuckAfter,
@@ -97,7 +87,14 @@ export class Sensors {
         telling,
         low,
         high,
-        ...fresh,
+        last: NaN,
+        still: 0,
+        reported: false,
+        ignored: false,
+        outside: 0,
+        absurd: 0,
+        missing: 0,
+        deadAfter: DEAD,
       };
     });
     for (const gauge of this.gauges) {

@@ -157,7 +157,10 @@ const COUNTER_WORDS = new Set(
 const MEASURE_WORDS = new Set(words("power pressure temp temperature flow rate current voltage level"));
 
 /** The words of a path's last level: `motor.runHours` gives run and hours. */
-function lastWords(field: string): string[] {
+const lastWords = (field: string): string[] => wordLists.obtain(field, () => wordsOfLastLevel(field));
+const wordLists = new Cache<string[]>();
+
+function wordsOfLastLevel(field: string): string[] {
   const last =
     field
       .replace(/\.value$/, "")

@@ -49,11 +49,10 @@ const isBand = (band: Partial<BandRecord> | null) =>
     Number.isFinite,
   );
 
-export const historySchema = z.array(
-  z.custom<SindyEvent>(
-    (event) => z.object({ event: z.string(), t: z.number(), text: z.string() }).safeParse(event).success,
-  ),
-);
+const isPastEvent = (event: Partial<SindyEvent> | null) =>
+  typeof event?.event === "string" && typeof event.text === "string" && Number.isFinite(event.t);
+
+export const historySchema = z.array(z.custom<SindyEvent>((event) => isPastEvent(event as SindyEvent)));
 
 export const layoutSchema = z.object({ states: z.array(z.string()), controls: z.array(z.string()) });
 

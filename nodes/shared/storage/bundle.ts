@@ -30,10 +30,10 @@ export async function writeBundle(
   await writeWhole(handle, [...pieces, list, Buffer.from(String(list.length).padStart(LENGTH_DIGITS))]);
 }
 
-async function readPart(file: string, start: number, length: number): Promise<Buffer> {
+async function readPart(file: string, start: number, length: number, into?: Buffer): Promise<Buffer> {
   const handle = await fs.open(file, "r");
   const { buffer, bytesRead } = await handle
-    .read(Buffer.allocUnsafe(length), 0, length, start)
+    .read(into && into.length >= length ? into : Buffer.allocUnsafe(length), 0, length, start)
     .finally(() => handle.close());
   return buffer.subarray(0, bytesRead);
 }
@@ -64,17 +64,25 @@ export class Bundle {
     return new Bundle(file, new Map(index.map(([key, bytes]) => [key, [end, (end += bytes)]])));
   }
 
-  /** Reads ahead while the texts are asked for in their order. */
-  async read(key: string): Promise<Buffer> {
+  /** Reads ahead while the texts are asked for in their order. Ask for one at a time. */
+  async read(key: string): Promise<string> {
     const [start, end] = this.places.get(key) ?? [0, 0];
     let { block } = this;
     const blockEnd = block ? block.start + block.bytes.length : 0;
     if (!block || start < block.start || end > blockEnd) {
       const isNext = start <= blockEnd + BLOCK && start >= (block?.start ?? 0);
-      block = { start, bytes: await readPart(this.file, start, Math.max(end - start, isNext ? BLOCK : 0)) };
+      block = {
+        start,
+        bytes: await readPart(
+          this.file,
+          start,
+          Math.max(end - start, isNext ? BLOCK : 0),
+          isNext ? block?.bytes : undefined,
+        ),
+      };
       if (isNext) this.block = block;
     }
-    return block.bytes.subarray(start - block.start, end - block.start);
+    return block.bytes.toString("utf8", start - block.start, end - block.start);
   }
 
   /** Lets go of what has been read ahead. */

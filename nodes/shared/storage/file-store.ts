@@ -48,8 +48,8 @@ export class FileStore implements Store {
     return [...this.bundled, ...files];
   }
 
-  async read(key: string): Promise<string> {
-    return String(await (this.bundle && this.bundled.has(key) ? this.bundle.read(key) : fs.readFile(this.fileOf(key))));
+  read(key: string): Promise<string> {
+    return this.bundle && this.bundled.has(key) ? this.bundle.read(key) : fs.readFile(this.fileOf(key), "utf8");
   }
 
   rest(): void {
@@ -68,7 +68,7 @@ export class FileStore implements Store {
         left.delete(entry[0]);
         yield entry;
       }
-      if (bundle) for (const key of left) yield [key, await bundle.read(key)];
+      if (bundle) for (const key of left) yield [key, Buffer.from(await bundle.read(key))];
     }
     return this.replace("fleet", FRESH, (handle) => writeBundle(handle, withTheRest()));
   }

@@ -116,10 +116,14 @@ export const alignmentSchema = z.object({
 export type AlignmentState = z.infer<typeof alignmentSchema>;
 
 const filled = <Item>(length: number, make: () => Item): Item[] => Array.from({ length }, make);
-const newQueue = () => ({ screen: newScreen(), times: [], values: [], newest: -Infinity, lag: 0 });
 
+// These change with every sample. In an object that was spread or parsed, V8 would make each new number on the heap.
 const newTrack = (): Track => ({
-  ...newQueue(),
+  screen: newScreen(),
+  times: [],
+  values: [],
+  newest: -Infinity,
+  lag: 0,
   passedTime: -Infinity,
   passedValue: NaN,
   newestValue: NaN,
@@ -131,7 +135,11 @@ const newTrack = (): Track => ({
 });
 
 const newControl = (): Control => ({
-  ...newQueue(),
+  screen: newScreen(),
+  times: [],
+  values: [],
+  newest: -Infinity,
+  lag: 0,
   value: NaN,
   beforeNewest: -Infinity,
   apart: 1,
