@@ -21,16 +21,25 @@ let failures = 0;
 const [urgent, ordinary] = [new Map<Errand, () => void>(), new Map<Errand, () => void>()];
 
 function started(): Piscina {
-  const filename = path.join(__dirname, "worker.js");
-  // A thread's death fails its errand. Without a listener, one that dies while idle would end the process.
-  return (pool ??= new Piscina({
-    filename,
+  const threadPool = new Piscina({
+    filename: path.join(__dirname, "worker.js"),
     minThreads: 0,
     maxThreads: threads,
     idleTimeout: IDLE_MS,
     atomics: "disabled",
     recordTiming: false,
-  }).on("error", () => undefined));
+  });
+  // A thread's death fails its errand. Without a listener, one that dies while idle would end the process.
+  threadPool.on("error", () => undefined);
+  // But one that dies as it starts leaves its errand queued for good, unless the pool is closed.
+  threadPool.on("workerDestroy", () =>
+    setImmediate(() => {
+      if (pool !== threadPool || pool.queueSize === 0) return;
+      pool = undefined;
+      void threadPool.close({ force: true });
+    }),
+  );
+  return threadPool;
 }
 
 /** If it fails, the errand is left without an outcome, and its work does it on the event loop. */
@@ -38,7 +47,7 @@ async function run(errand: Errand, resume: () => void): Promise<void> {
   running++;
   try {
     const [parcel, buffer] = errand.pack();
-    errand.outcome = await started().run(parcel, { transferList: [buffer] });
+    errand.outcome = await (pool ??= started()).run(parcel, { transferList: [buffer] });
     failures = 0;
   } catch {
     failures++;

@@ -115,10 +115,13 @@ export function describes(key: string, numeric: boolean): boolean {
 }
 
 const ORIGIN =
-  /^(?:(?:device|dev|asset|machine|unit|node|host|site|station|client|thing|equipment|sensor|plant|slave|logger|gateway)(?:id|name|no|nr|number|eui|serial)|device|asset|machine|host|hostname|station|equipment|site|location|room|serial|serialnumber|mac|id|source|src|topic)$/;
+  /^(?:(?:device|dev|asset|machine|unit|node|host|site|station|client|thing|equipment|sensor|plant|slave|logger|gateway)(?:id|name|no|nr|number|eui|serial)|device|asset|machine|host|hostname|station|equipment|serial|serialnumber|mac|id|topic)$/;
+/** A number under one of these is likelier a reading taken there. */
+const PLACES = words("site location room source src");
 
 /** Whether a field may say which machine a record is from. */
-export const namesOrigin = (key: string): boolean => key.length <= LONGEST_NAME && ORIGIN.test(wordOf(key));
+export const namesOrigin = (key: string, isNumber: boolean): boolean =>
+  key.length <= LONGEST_NAME && (ORIGIN.test(wordOf(key)) || (!isNumber && PLACES.includes(wordOf(key))));
 
 /** Levels of a path that only wrap the readings. */
 const WRAPPERS = new Set(

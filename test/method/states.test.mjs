@@ -96,7 +96,7 @@ describe("an asset's state", () => {
   it("is no-data while the clock is frozen, and says why", () => {
     const { events } = followed(between(2000, 2500, (row) => ({ ...row, t: 2000 })).slice(0, 2900));
     expect(statesIn(events)).to.eql(["healthy", "no-data", "healthy"]);
-    expect(events.find(({ state }) => state === "no-data").text).to.match(/time does not move on.*clock/);
+    expect(events.find(({ state }) => state === "no-data").text).to.match(/time in "t" does not move on.*clock/);
   });
 
   for (const isRestarted of [false, true]) {

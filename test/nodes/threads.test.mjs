@@ -28,14 +28,19 @@ describe("work on other threads", () => {
       expect(liveThreads()).to.not.have.length(0);
     });
 
-    it(`loses nothing when a thread dies in the middle of learning, as ${name}`, async () => {
-      await Promise.all(liveThreads().map((thread) => thread.terminate()));
-      const flow = await start();
-      const isBusy = (thread) => thread.performance.eventLoopUtilization().active > 250;
-      await until(() => flow.named("learned").length > 0 || liveThreads().some(isBusy), "a thread to be at work");
-      await Promise.all(liveThreads().map((thread) => thread.terminate()));
-      await expectSame(flow);
-    });
+    for (const [when, activeMs] of [
+      ["as it starts", 0],
+      ["in the middle of learning", 400],
+    ]) {
+      it(`loses nothing when a thread dies ${when}, as ${name}`, async () => {
+        await Promise.all(liveThreads().map((thread) => thread.terminate()));
+        const flow = await start();
+        const isDue = (thread) => thread.performance.eventLoopUtilization().active >= activeMs;
+        await until(() => flow.named("learned").length > 0 || liveThreads().some(isDue), "a thread to be at work");
+        await Promise.all(liveThreads().map((thread) => thread.terminate()));
+        await expectSame(flow);
+      });
+    }
   }
 
   it("is waited for when update's answer takes seconds on its way", async () => {

@@ -341,6 +341,11 @@ describe("a feed that cannot be read right says why at once", () => {
     it(kind, () => expect(said(new Rig({ ...OVEN, ...settings }).send(messages).out).join("\n")).to.match(cause));
   }
 
+  it("but not for readings that are named after a place or a machine", () => {
+    for (const reading of [(k) => ({ room: 21 + (k % 2) }), (k) => ({ machine: 40 + (k % 3) / 2 })])
+      expect(said(readFile(rows.map((row, k) => ({ ...reading(k), ...row }))))).to.deep.equal([]);
+  });
+
   it("but not for a device that is replaced, or a counter that wraps", () => {
     const replaced = rows.map((row, k) => ({ device: k < 99 ? "old" : "new", ...row }));
     for (const feed of [replaced, rows.map((row, k) => ({ id: k % 70, ...row }))])

@@ -18,6 +18,8 @@ export class Origins {
     const { current, time, seen } = this;
     [this.current, this.time] = [source, t];
     if (source === current || this.returns >= RETURNS) return undefined;
+    // A fraction is a reading, whatever its field is called.
+    if (/^-?\d+[.,]\d+$/.test(source)) return void (this.returns = RETURNS);
     if (seen.size === REMEMBERED && /^\d{1,5}$/.test(source)) return undefined;
     if (seen.has(source)) this.returns++;
     else if (t < time && seen.size === 1) this.returns = RETURNS;

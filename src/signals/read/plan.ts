@@ -199,6 +199,8 @@ export function planRecord(
   const { single, lone, labels } = series;
   const isReading = (i: number) =>
     signals.includes(i) || (single ? i === lone : free.includes(i) && !labels.includes(i));
+  const isOrigin = (i: number) =>
+    settings.assetField === undefined && namesOrigin(keys[i], isNumeric(cells[i])) && !(single && labels.includes(i));
   const all = keys.map((_, i) => i);
   const readings = leaves.filter(isReading);
   return {
@@ -206,9 +208,7 @@ export function planRecord(
     ...clock,
     ...series,
     spares: free.filter((i) => lone >= 0 && i !== lone && roles[i].value && /.value$/i.test(keys[i])),
-    origin:
-      free.find((i) => settings.assetField === undefined && namesOrigin(keys[i]) && !(single && labels.includes(i))) ??
-      -1,
+    origin: free.find(isOrigin) ?? -1,
     asset,
     qualities: all.filter((i) => roles[i].quality && !signals.includes(i)),
     readings,
