@@ -128,3 +128,16 @@ export class Timed {
     this.values = values;
   }
 }
+
+/** The same with rates. */
+export class Rated implements Sample {
+  declare t: number;
+  declare values: number[];
+  declare rates: number[];
+
+  constructor(t: number, values: number[], rates: number[]) {
+    this.t = t;
+    this.values = values;
+    this.rates = rates;
+  }
+}

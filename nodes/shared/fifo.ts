@@ -15,11 +15,19 @@ export class Fifo<Item> {
     this.front.push(item);
   }
 
+  get first(): Item | undefined {
+    return this.front.length > 0 ? this.front[this.front.length - 1] : this.back[0];
+  }
+
   shift(): Item | undefined {
     if (this.front.length === 0 && this.back.length > 0) {
       this.front = this.back.reverse();
       this.back = [];
     }
-    return this.front.pop();
+    if (this.front.length !== 1) return this.front.pop();
+    // An array keeps its room, and a fleet has a great many queues.
+    const [last] = this.front;
+    this.front = [];
+    return last;
   }
 }

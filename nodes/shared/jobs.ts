@@ -1,4 +1,5 @@
 /** The two jobs that a message becomes: being split among assets, and being received by one. */
+import { batchOf } from "../../src/messages/batch";
 import { envelopeOf, type Message } from "../../src/messages/message";
 import type { Blueprint } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
@@ -77,6 +78,10 @@ export class Delivery implements Job {
 
   run(): Work | undefined {
     return this.asset.receive(this.msg, this.ticket);
+  }
+
+  pack(): void {
+    batchOf(this.msg)?.pack();
   }
 
   /** What is read ahead weighs on the backlog until the job in hand has ended, since that judges it. */

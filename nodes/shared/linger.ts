@@ -49,10 +49,9 @@ export class Lingering {
   }
 
   private release(now: number): void {
-    for (let next; (next = this.lanes.shift());) {
-      if (next.until > now) return this.lanes.unshift(next);
-      next.lane.resume();
-    }
+    const { lanes } = this;
+    while (lanes.first && lanes.first.until <= now) lanes.shift()?.lane.resume();
+    if (lanes.length > 0) return;
     clearInterval(this.timer);
     this.timer = undefined;
   }

@@ -23,6 +23,10 @@ const RETRY_MS = 5;
 
 /** Samples that may be handed on to all the lanes that wait for an errand: well within a node's backlog. */
 const AHEAD = 100_000;
+/** Jobs that were waiting when an errand began, to be run ahead with each new one. */
+const CATCHING_UP = 4;
+/** Samples that a lane with a backlog hands on before it waits for them to be used up. */
+const HANDFUL = 1000;
 
 let turn = 0;
 let turnEnd = 0;
@@ -140,6 +144,8 @@ export class Lane {
   /** What another thread is doing for the job in hand. */
   errand: Errand | undefined = undefined;
   private queuedAhead = 0;
+  /** The weight of the jobs of this go. */
+  private served = 0;
   private isListed = false;
   private readonly queue = new Fifo<Job>();
   private job: Job | undefined = undefined;
@@ -173,7 +179,7 @@ export class Lane {
   }
 
   submit(job: Job): void {
-    if (this.errand && this.queue.length === 0 && job.runAhead?.()) return;
+    if (this.errand && this.catchUp() && job.runAhead?.()) return;
     const mustWait =
       this.busy || this.paused || runningRank >= this.rank || (this.track.first?.rank ?? -Infinity) >= this.rank;
     if (mustWait || !hasTime()) this.enqueue(job);
@@ -202,7 +208,7 @@ export class Lane {
   sent(): void {
     const { track } = this;
     // Work that has sent something waits too: what is in flight during a garbage collection is costly to keep.
-    const rank = this.work ? this.rank + 0.5 : this.rank;
+    const rank = this.work || this.served >= HANDFUL ? this.rank + 0.5 : this.rank;
     if (rank < track.senderRank && turn - track.sentInTurn < DELIVERY_TURNS) return;
     track.senderRank = rank;
     track.sentInTurn = turn;
@@ -227,11 +233,18 @@ export class Lane {
   /** Takes at least one step, and carries on until the lane is empty or the clock reaches `until`. */
   serve(until: number): void {
     do {
-      this.job ??= this.queue.shift();
+      if (!this.job) this.served += (this.job = this.queue.shift())?.weight ?? 0;
       if (this.job) this.step(this.job);
     } while ((this.job || this.queue.length > 0) && performance.now() < until && !this.isHeld());
+    this.served = 0;
     this.unlist();
     if (this.job || this.queue.length > 0) this.list();
+  }
+
+  /** Runs a few of the waiting jobs ahead, and returns whether none is left. */
+  private catchUp(): boolean {
+    for (let left = CATCHING_UP; left > 0 && this.queue.first?.runAhead?.(); left--) this.queue.shift();
+    return this.queue.length === 0;
   }
 
   private begin(job: Job): void {
@@ -280,6 +293,7 @@ export class Lane {
 
   private enqueue(job: Job): void {
     this.queue.push(job);
+    if (this.errand) job.pack?.();
     const weight = this.errand && this.rank > 0 ? (job.weight ?? 0) : 0;
     ahead += weight;
     this.queuedAhead += weight;

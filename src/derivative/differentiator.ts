@@ -1,4 +1,4 @@
-import type { Sample } from "../sample";
+import { Rated, type Sample } from "../sample";
 
 export type Emit = (sample: Sample) => void;
 
@@ -8,19 +8,6 @@ export interface Differentiator {
   push(sample: Sample, emit: Emit): void;
   /** Emits the samples that still wait for later ones, and starts afresh. */
   flush(emit: Emit): void;
-}
-
-/** A class for the reason that `Timed` is one. */
-class Rated implements Sample {
-  declare t: number;
-  declare values: number[];
-  declare rates: number[];
-
-  constructor(t: number, values: number[], rates: number[]) {
-    this.t = t;
-    this.values = values;
-    this.rates = rates;
-  }
 }
 
 export function withRates({ t, values, gap, supplied }: Sample, rates: number[]): Sample {

@@ -1,5 +1,6 @@
 /** How far a band's averages may stray. Each limit is the widest of three: by their spread, by their worst, and by what matters. */
-import { isOfLevel, windowLength, type BandRecord } from "../model/bands";
+import { isOfLevel, windowLength, type BandRecord, type UsualBand } from "../model/bands";
+import type { BandWindows } from "./band-windows";
 import { NORMAL_THRESHOLD } from "./options";
 
 /** At normal sensitivity, the deviations by which the shortest window may stray: for a level, and for anything else. */
@@ -17,41 +18,39 @@ const DOUBT_POWER = 3;
 const WORST_MARGIN = 1.4;
 const SCATTER_MARGIN = 1.5;
 
-export interface BandLimits {
-  /** By scale, as distances. */
-  below: number[];
-  above: number[];
-  /** For how many samples the quantity stays much the same. */
-  steadiness: number;
+/** Quiet time only widens what the baseline showed, since a machine may idle for weeks. */
+export const varianceOf = (usual: UsualBand, record: BandRecord, scale: number): number =>
+  Math.max(record.variance[scale], usual.scales.variance[scale]);
+
+/** For how many samples the quantity stays much the same. */
+export function steadinessOf(usual: UsualBand, record: BandRecord): number {
+  const last = record.variance.length - 1;
+  return (windowLength(usual, last) * varianceOf(usual, record, last)) / varianceOf(usual, record, 0) || 0;
 }
 
-/** Quiet time only widens what the `baseline` showed, since a machine may idle for weeks. */
-export function limitsOf(record: BandRecord, baseline: BandRecord, threshold: number): BandLimits {
-  const { kind, centre, samples, change, least, lasting = 0, scales } = record;
-  const variances = scales.variance.map((variance, scale) => Math.max(variance, baseline.scales.variance[scale] ?? 0));
-  const [slow, longest] = [variances[variances.length - 1], windowLength(record, variances.length - 1)];
+export function setLimits(windows: BandWindows, usual: UsualBand, record: BandRecord, threshold: number): void {
+  const { kind, change, least, lasting = 0 } = usual;
+  const { centre, samples, worst = usual.scales } = record;
+  const slow = varianceOf(usual, record, windows.length - 1);
+  const longest = windowLength(usual, windows.length - 1);
   // Where neighbouring windows are alike, the quantity wanders, and many windows are worth one stretch.
   const stretches = (samples / longest) * (change < slow && change > 0 ? change / (2 * slow - change) : 1);
   const doubt = kind === "remainder" ? 0 : slow * (FEW_STRETCHES / stretches) ** DOUBT_POWER || 0;
-  const steadiness = (longest * slow) / variances[0] || 0;
-  const usual = variances.map((variance, scale) => {
-    const length = windowLength(record, scale);
+  const steadiness = steadinessOf(usual, record);
+  const most = isOfLevel(usual) ? LEVEL_DEVIATIONS : DEVIATIONS;
+  const gain = threshold / NORMAL_THRESHOLD;
+  for (let scale = 0; scale < windows.length; scale++) {
+    const variance = varianceOf(usual, record, scale);
+    const length = windowLength(usual, scale);
     // What changes slowly is looked at less often, so it needs fewer deviations for as few false alarms.
     const fewer = 2 * Math.log(Math.max(length, steadiness) / 2);
-    const deviations = Math.sqrt(
-      Math.max(FEWEST_DEVIATIONS ** 2, (isOfLevel(record) ? LEVEL_DEVIATIONS : DEVIATIONS) ** 2 - fewer),
-    );
+    const deviations = Math.sqrt(Math.max(FEWEST_DEVIATIONS ** 2, most * most - fewer));
     const brief = Math.min(least * Math.sqrt(lasting / length), MOST_DEVIATIONS * Math.sqrt(variance));
     const tails = kind === "effect" || kind === "scatter" ? 1 + (FEW_WINDOWS * length) / samples : 1;
-    return Math.max(deviations * tails * Math.sqrt(variance + doubt), least, brief);
-  });
-  const limit = (scale: number, worst: number) => (threshold / NORMAL_THRESHOLD) * Math.max(usual[scale], worst);
-  const isScatter = kind === "scatter";
-  return {
-    below: scales.low.map((low, scale) => (isScatter ? Infinity : limit(scale, -WORST_MARGIN * low))),
-    above: scales.high.map((high, scale) =>
-      limit(scale, isScatter ? SCATTER_MARGIN * (centre + high) - centre : WORST_MARGIN * high),
-    ),
-    steadiness,
-  };
+    const limit = Math.max(deviations * tails * Math.sqrt(variance + doubt), least, brief);
+    const below = kind === "scatter" ? Infinity : -WORST_MARGIN * worst.low[scale];
+    const above =
+      kind === "scatter" ? SCATTER_MARGIN * (centre + worst.high[scale]) - centre : WORST_MARGIN * worst.high[scale];
+    windows.setLimits(scale, gain * Math.max(limit, below), gain * Math.max(limit, above));
+  }
 }

@@ -3,14 +3,13 @@
  * equation's remainder and scatter, on each signal with no equation, and on each control that holds a set point.
  */
 import type { Variables } from "../library/variables";
-import { isOfEquation, isOfLevel, type BandRecord } from "../model/bands";
+import { isOfEquation, isOfLevel, type BandRecord, type UsualBand } from "../model/bands";
 import type { Model } from "../model/document";
 import { equationsOf, regimeOf } from "../model/equation";
-import { copyOf } from "../copy";
 import { own } from "../own";
 import { signalsOf, type Sample } from "../sample";
 import { nearest, turnsOf } from "../travel";
-import { Band, type BandMode } from "./band";
+import { Band, startOf, type BandMode } from "./band";
 import { EquationBands } from "./equation-bands";
 import type { ResidualTest } from "./residual-test";
 
@@ -31,10 +30,16 @@ interface LevelBand {
   held?: { state: number; range: readonly number[] };
 }
 
-/** A model's bands, to be watched with. Where its equations have changed since, they measure against those. */
-export function startingBands(model: Model, variables: Variables): BandRecord[] {
+/**
+ * The records with which a model's bands begin: those `stored`, if they are of these bands. In new ones, where the
+ * equations have changed since the baseline, they measure against those.
+ */
+export function startingBands(model: Model, variables: Variables, stored?: BandRecord[]): BandRecord[] {
+  const { bands = [] } = model;
+  if (stored && bands.every(({ scales }, i) => stored[i]?.variance.length === scales.variance.length)) return stored;
   const equations = equationsOf(model, variables);
-  return copyOf(model.bands ?? []).map(({ coefficients, ...band }) => {
+  return bands.map((band) => {
+    const { coefficients } = band;
     const equation = equations[model.states.indexOf(band.signal)];
     const isAlike = (label: string, j: number) =>
       Math.abs((own(coefficients, label) ?? NaN) - equation.coefficients[j]) <=
@@ -43,7 +48,7 @@ export function startingBands(model: Model, variables: Variables): BandRecord[] 
       coefficients &&
       Object.keys(coefficients).length === equation.terms.length &&
       equation.terms.every(({ label }, j) => isAlike(label, j));
-    return isSame ? { ...band, coefficients } : band;
+    return { ...startOf(band), coefficients: isSame ? coefficients : undefined };
   });
 }
 
@@ -62,14 +67,14 @@ export class BandTest {
   private readonly wasOut: boolean[];
   private mode: BandMode = "judge";
 
-  /** `records` are the model's bands as they have since become; they go on changing. */
+  /** `records` say what has become of the model's bands. With none, there is no band. */
   constructor(model: Model, records: BandRecord[], threshold: number) {
     const [signals, turns] = [signalsOf(model), turnsOf(model)];
-    this.bands = records.map((record, i) => new Band(record, threshold, model.bands?.[i] ?? record));
+    this.bands = (model.bands ?? []).slice(0, records.length).map((usual, i) => new Band(usual, threshold, records[i]));
     this.levels = this.bands
-      .filter(({ record }) => isOfLevel(record))
+      .filter(({ usual }) => isOfLevel(usual))
       .map((band) => {
-        const { holds = "", signal } = band.record;
+        const { holds = "", signal } = band.usual;
         const [place, range] = [signals.indexOf(signal), own(model.ranges, holds)];
         return {
           band,
@@ -79,8 +84,8 @@ export class BandTest {
         };
       });
     this.scatters = this.bands
-      .filter(({ record }) => record.kind === "scatter")
-      .map((band) => ({ band, state: signals.indexOf(band.record.signal) }));
+      .filter(({ usual }) => usual.kind === "scatter")
+      .map((band) => ({ band, state: signals.indexOf(band.usual.signal) }));
     this.lag = Math.max(SHORTEST_LAG, model.samples);
     this.wasOut = records.map(({ excursion }) => excursion !== undefined);
     this.review();
@@ -88,7 +93,7 @@ export class BandTest {
 
   /** The states whose level is judged here, and not by their steps. */
   get levelStates(): number[] {
-    return this.levels.flatMap(({ signal, band }) => (band.record.kind === "level" ? signal : []));
+    return this.levels.flatMap(({ signal, band }) => (band.usual.kind === "level" ? signal : []));
   }
 
   /** Plain JSON. */
@@ -98,11 +103,11 @@ export class BandTest {
   }
 
   /** Call with each model that the residual test goes over to. Where that has lost a term, the bands rest. */
-  follow(model: Model, variables: Variables): void {
+  follow(model: Model, variables: Variables, equations = equationsOf(model, variables)): void {
     this.records();
-    this.equations = equationsOf(model, variables).flatMap((equation) => {
-      const bands = this.bands.filter(({ record }) => record.signal === model.states[equation.state]);
-      const remainder = bands.find(({ record }) => record.kind === "remainder");
+    this.equations = equations.flatMap((equation) => {
+      const bands = this.bands.filter(({ usual }) => usual.signal === model.states[equation.state]);
+      const remainder = bands.find(({ usual }) => usual.kind === "remainder");
       const labels = Object.keys(remainder?.record.coefficients ?? {});
       const hasAll = labels.every((label) => equation.terms.some((term) => term.label === label));
       return remainder && hasAll ? new EquationBands(equation, remainder, bands, this.lag) : [];
@@ -112,11 +117,11 @@ export class BandTest {
   /** From the next model that is followed, these states' bands measure against its coefficients. */
   release(states: readonly string[]): void {
     this.records();
-    this.equations = this.equations.filter(({ remainder }) => !states.includes(remainder.record.signal));
+    this.equations = this.equations.filter(({ remainder }) => !states.includes(remainder.usual.signal));
     for (const band of this.bands) {
-      if (!states.includes(band.record.signal) || !isOfEquation(band.record)) continue;
-      delete band.record.coefficients;
-      if (band.record.kind === "remainder") band.record.lag = FIRST_LAG;
+      if (!states.includes(band.usual.signal) || !isOfEquation(band.usual)) continue;
+      band.record.coefficients = undefined;
+      if (band.usual.kind === "remainder") band.record.lag = FIRST_LAG;
       band.restart();
     }
     this.review();
@@ -127,7 +132,7 @@ export class BandTest {
     // Nothing about a band changes between the ends of its blocks.
     let isDue = mode !== this.mode || this.begun !== undefined || this.moved !== undefined;
     if (mode !== this.mode && this.mode === "rest")
-      for (const band of this.bands) if (!band.record.excursion && !isOfLevel(band.record)) band.restart();
+      for (const band of this.bands) if (!band.record.excursion && !isOfLevel(band.usual)) band.restart();
     this.mode = mode;
     for (const { signal, band, turn, held } of this.levels) {
       if (Number.isNaN(values[signal]) || residuals.doubts(signal)) continue;
@@ -147,25 +152,27 @@ export class BandTest {
   }
 
   /** Ends the excursions that `test` picks, with no word, since something else now accounts for them. */
-  dismiss(test = (record: BandRecord) => !isOfLevel(record)): void {
-    for (const band of this.bands) if (band.record.excursion && test(band.record)) band.restart();
+  dismiss(test = (usual: UsualBand) => !isOfLevel(usual)): void {
+    for (const band of this.bands) if (band.record.excursion && test(band.usual)) band.restart();
     this.review();
   }
 
-  isOut(test: (record: BandRecord) => boolean): boolean {
-    return this.open > 0 && this.bands.some(({ record }) => record.excursion && test(record));
+  isOut(test: (usual: UsualBand, record: BandRecord) => boolean): boolean {
+    return this.open > 0 && this.bands.some(({ usual, record }) => record.excursion && test(usual, record));
   }
 
   /** Whether an equation's band is out, and shows no sign of coming back. */
   get isAway(): boolean {
-    return this.isOut((record) => isOfEquation(record) && record.excursion?.backAt === undefined);
+    return this.isOut((usual, record) => isOfEquation(usual) && record.excursion?.backAt === undefined);
   }
 
   /** The model with the coefficients that the bands which are out measure against. */
   lagging(model: Model, variables: Variables): Model {
-    const records = this.records();
+    this.records();
     const equations = equationsOf(model, variables).map((equation) => {
-      const bands = records.filter((record) => record.signal === model.states[equation.state] && isOfEquation(record));
+      const bands = this.bands.flatMap(({ usual, record }) =>
+        usual.signal === model.states[equation.state] && isOfEquation(usual) ? record : [],
+      );
       const lagging = bands.some(({ excursion }) => excursion) && bands.find((band) => band.coefficients)?.coefficients;
       if (!lagging) return equation;
       return { ...equation, coefficients: equation.terms.map(({ label }) => own(lagging, label) ?? 0) };
@@ -187,7 +194,7 @@ export class BandTest {
 
   /** Call at an alarm: the excursions that have ended belong to an earlier one. */
   forgetPast(): void {
-    for (const { record } of this.bands) if (record.lastPeak !== undefined) record.lastPeak = undefined;
+    for (const { record } of this.bands) record.lastPeak = undefined;
   }
 
   private review(): void {
@@ -199,7 +206,7 @@ export class BandTest {
       if (band.score > this.score) this.score = band.score;
       const isOut = band.score >= 1 && band.record.excursion !== undefined;
       if (isOut) this.open++;
-      if (isOut && !wasOut[i] && (!this.begun || band.record.kind === "effort")) this.begun = band;
+      if (isOut && !wasOut[i] && (!this.begun || band.usual.kind === "effort")) this.begun = band;
       if (band.hasMoved) [this.moved, band.hasMoved] = [band, false];
       wasOut[i] = isOut;
     }

@@ -1,6 +1,6 @@
-/** A band's latest window of each length. Each overlaps the one before by half. They lie in one array, as a fleet has a great many. */
+/** A band's latest window of each length, with its limits. Each overlaps the one before by half. They lie in one array, as a fleet has a great many. */
 
-const [MEAN, SLACK, HALF, HALF_SLACK, IS_WHOLE, SQUARES, COUNT, FIELDS] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [MEAN, SLACK, HALF, HALF_SLACK, IS_WHOLE, SQUARES, COUNT, BELOW, ABOVE, FIELDS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 export class BandWindows {
   private readonly numbers: number[];
@@ -17,6 +17,17 @@ export class BandWindows {
   /** How far the mean may be off for reasons that are known. */
   slack(scale: number): number {
     return this.numbers[scale * FIELDS + SLACK];
+  }
+
+  /** How far the mean may stray, below the centre or above it. */
+  limit(scale: number, isBelow: boolean): number {
+    const at = scale * FIELDS;
+    return Math.max(this.numbers[at + (isBelow ? BELOW : ABOVE)], this.numbers[at + SLACK]);
+  }
+
+  setLimits(scale: number, below: number, above: number): void {
+    this.numbers[scale * FIELDS + BELOW] = below;
+    this.numbers[scale * FIELDS + ABOVE] = above;
   }
 
   /** Takes the next half window. Returns whether the window does not overlap the last one that was so. */
@@ -53,6 +64,6 @@ export class BandWindows {
   clear(): void {
     const { numbers } = this;
     for (let at = 0; at < numbers.length; at += FIELDS)
-      numbers.fill(0, at, at + FIELDS)[at + MEAN] = numbers[at + HALF] = NaN;
+      numbers.fill(0, at, at + BELOW)[at + MEAN] = numbers[at + HALF] = NaN;
   }
 }

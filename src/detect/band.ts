@@ -2,8 +2,9 @@
  * One quantity, averaged over windows of doubling length. Each average is compared with a centre that follows it
  * slowly, and with how far such averages strayed in the baseline and in quiet time since.
  */
-import { isOfLevel, windowLength, type BandRecord, type Excursion } from "../model/bands";
-import { limitsOf, type BandLimits } from "./band-limits";
+import { copyOf } from "../copy";
+import { isOfLevel, windowLength, type BandRecord, type Excursion, type UsualBand } from "../model/bands";
+import { setLimits, steadinessOf, varianceOf } from "./band-limits";
 import { BandWindows } from "./band-windows";
 
 /** In baselines: how long the centre takes to follow, and how long quiet time is remembered. */
@@ -28,6 +29,13 @@ const MOVED_PEAK = 0.4;
 /** What is done with a window: nothing, a test, or widening the band to hold it. */
 export type BandMode = "rest" | "judge" | "tolerate";
 
+export const startOf = ({ centre, samples, coefficients, scales: { variance } }: UsualBand): BandRecord => ({
+  centre,
+  samples,
+  coefficients,
+  variance,
+});
+
 export class Band {
   /** The largest of the latest averages, as a share of its limit; at least 1 during an excursion. */
   score = 0;
@@ -36,7 +44,7 @@ export class Band {
   /** If set, each block's average is collected here. */
   blocks?: number[];
   private readonly windows: BandWindows;
-  private limits: BandLimits;
+  readonly record: BandRecord;
   private readonly block: number;
   readonly unit: number;
   /** Of the block in hand. */
@@ -48,16 +56,27 @@ export class Band {
   private settled = NaN;
   private movedAt = 0;
 
-  /** It changes `record` as it learns. `baseline` is how that began. */
   constructor(
-    readonly record: BandRecord,
+    readonly usual: UsualBand,
     private readonly threshold: number,
-    private readonly baseline: BandRecord,
+    { centre, samples, coefficients, variance, worst, excursion, lastPeak, span, lag }: BandRecord = startOf(usual),
   ) {
-    this.windows = new BandWindows(record.scales.variance.length);
-    [this.block, this.unit] = [record.block, record.unit];
-    this.limits = limitsOf(record, baseline, threshold);
-    if (record.excursion) this.score = 1;
+    this.record = {
+      centre,
+      samples,
+      coefficients,
+      variance: copyOf(variance),
+      worst,
+      excursion: copyOf(excursion),
+      lastPeak,
+      span,
+      lag,
+    };
+    this.windows = new BandWindows(variance.length);
+    this.block = usual.block;
+    this.unit = usual.unit;
+    setLimits(this.windows, usual, this.record, threshold);
+    if (excursion) this.score = 1;
   }
 
   /** Takes a value and its slack, each times a weight that is 1 on average. Windows are of equal weight, not of equal time. Returns whether a block has ended. */
@@ -72,7 +91,7 @@ export class Band {
 
   /** Ends any excursion, and forgets the latest values. */
   restart(): void {
-    delete this.record.excursion;
+    this.record.excursion = undefined;
     this.total = this.slack = this.weight = this.filled = this.score = this.movedAt = 0;
     this.settled = NaN;
     this.windows.clear();
@@ -97,7 +116,7 @@ export class Band {
     if (peak === undefined) return;
     const [low, high] = record.span ?? [0, 0];
     record.span = [low + Math.min(peak, 0), high + Math.max(peak, 0)];
-    delete record.lastPeak;
+    record.lastPeak = undefined;
     this.restart();
   }
 
@@ -108,7 +127,7 @@ export class Band {
     this.total = this.slack = this.weight = this.filled = 0;
     this.score = record.excursion ? 1 : 0;
     this.blocks?.push(mean);
-    if (record.excursion) record.excursion.age += record.block;
+    if (record.excursion) record.excursion.age += this.block;
     for (let scale = 0; scale < windows.length; scale++) {
       const isWhole = windows.slide(scale, mean, slack);
       mean = windows.mean(scale);
@@ -128,7 +147,7 @@ export class Band {
   }
 
   private limit(scale: number, side: number): number {
-    return Math.max((side < 0 ? this.limits.below : this.limits.above)[scale], this.windows.slack(scale));
+    return this.windows.limit(scale, side < 0);
   }
 
   private judge(scale: number, departure: number): void {
@@ -139,31 +158,35 @@ export class Band {
   }
 
   private tolerate(scale: number, departure: number): void {
-    const { low, high } = this.record.scales;
-    [low[scale], high[scale]] = [Math.min(low[scale], departure), Math.max(high[scale], departure)];
-    this.limits = limitsOf(this.record, this.baseline, this.threshold);
+    const { usual, record } = this;
+    const { low, high } = record.worst ?? usual.scales;
+    record.worst = {
+      low: low.with(scale, Math.min(low[scale], departure)),
+      high: high.with(scale, Math.max(high[scale], departure)),
+    };
+    setLimits(this.windows, usual, record, this.threshold);
   }
 
   private learn(scale: number, departure: number): void {
-    const { record, baseline, windows } = this;
-    const known = record.scales.variance;
-    const stride = windowLength(record, scale) / 2;
+    const { record, usual, windows } = this;
+    const known = record.variance;
+    const stride = windowLength(usual, scale) / 2;
     const isLongest = scale === windows.length - 1;
-    if (isLongest) record.centre += (departure * stride) / (FOLLOWING * baseline.samples);
-    const variance = Math.max(known[scale], baseline.scales.variance[scale]);
+    if (isLongest) record.centre += (departure * stride) / (FOLLOWING * usual.samples);
+    const variance = varianceOf(usual, record, scale);
     windows.swing(scale, Math.min(departure * departure, MOST_TAUGHT * MOST_TAUGHT * variance));
     if (departure * departure > variance) return;
     const count = windows.swingLength(scale);
     const samples = record.samples + count * stride;
     known[scale] += ((windows.endSwing(scale) - count * known[scale]) * stride) / samples;
     if (!isLongest) return;
-    record.samples = Math.min(samples, MEMORY * baseline.samples);
-    this.limits = limitsOf(record, baseline, this.threshold);
+    record.samples = Math.min(samples, MEMORY * usual.samples);
+    setLimits(windows, usual, record, this.threshold);
   }
 
   /** The shortest window that tells an excursion from its absence. But for a level's, the peak is far above the rest of it. */
   private tellingScale(found: number, peak: number): number {
-    const isLevel = isOfLevel(this.record);
+    const isLevel = isOfLevel(this.usual);
     const longest = Math.min(found + (isLevel ? 0 : LONGER), this.windows.length - 1);
     let scale = 0;
     while (scale < longest && this.limit(scale, peak) >= (isLevel ? 1 : TELLING) * Math.abs(peak)) scale++;
@@ -171,16 +194,16 @@ export class Band {
   }
 
   private awaitReturn(scale: number, departure: number, excursion: Excursion): void {
-    const { record } = this;
+    const { record, usual } = this;
     const { peak, age } = excursion;
     const away = departure * Math.sign(peak);
     if (scale === excursion.scale && away > Math.abs(peak)) excursion.peak = departure;
     if (scale !== this.tellingScale(excursion.scale, excursion.peak)) return;
-    if (record.kind === "level") this.noteMove(scale, departure, excursion);
-    const within = (record.kind === "effort" ? BACK : 1) * this.limit(scale, departure);
+    if (usual.kind === "level") this.noteMove(scale, departure, excursion);
+    const within = (usual.kind === "effort" ? BACK : 1) * this.limit(scale, departure);
     const isBack = away <= BACK * Math.abs(peak) && Math.abs(departure) <= within;
     excursion.backAt = isBack ? (excursion.backAt ?? age) : undefined;
-    const changeTakes = isOfLevel(record) ? this.limits.steadiness : windowLength(record, excursion.scale);
+    const changeTakes = isOfLevel(usual) ? steadinessOf(usual, record) : windowLength(usual, excursion.scale);
     if (age - (excursion.backAt ?? age) < Math.max(STAY, changeTakes)) return;
     record.lastPeak = peak;
     this.restart();
@@ -189,7 +212,7 @@ export class Band {
   private noteMove(scale: number, departure: number, { age, peak }: Excursion): void {
     if (Number.isNaN(this.settled) || age - this.movedAt < SETTLING) this.settled = departure;
     const move = departure - this.settled;
-    this.settled += move * Math.min(1, windowLength(this.record, scale) / 2 / SETTLING);
+    this.settled += move * Math.min(1, windowLength(this.usual, scale) / 2 / SETTLING);
     if (Math.abs(move) < Math.max(MOVED_LIMIT * this.limit(scale, peak), MOVED_PEAK * Math.abs(peak))) return;
     [this.movedAt, this.hasMoved] = [age, true];
   }

@@ -1,5 +1,4 @@
 /** Shows each sample to the detectors of one model at a time, and keeps what outlives a change of model. */
-import { copyOf } from "../copy";
 import { InputFilter } from "../library/inputs";
 import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
@@ -60,8 +59,7 @@ export class Detectors {
       ({ spread }, i) => new Usual(spread, experience.usual?.[i], experience.tolerances?.[i]),
     );
     this.recent = new SampleRing(variables.firstRate, model.states.length);
-    const records =
-      options.test === "auto" ? (experience.bands ? copyOf(experience.bands) : startingBands(model, variables)) : [];
+    const records = options.test === "auto" ? startingBands(model, variables, experience.bands) : [];
     this.bands = new BandTest(model, records, options.threshold);
     this.follow(model);
   }
@@ -112,7 +110,7 @@ export class Detectors {
       misfit,
       levels: this.bands.levelStates,
     });
-    this.bands.follow(model, this.variables);
+    this.bands.follow(model, this.variables, this.residuals.equations);
     for (const sample of samples.slice(-SCALES[SCALES.length - 1])) this.residuals.update(sample, learn);
   }
 

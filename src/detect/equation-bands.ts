@@ -38,14 +38,14 @@ export class EquationBands {
     /** In samples. */
     private readonly longestLag: number,
   ) {
-    const { coefficients, settling = 0 } = remainder.record;
-    this.settling = settling;
+    const { coefficients } = remainder.record;
+    this.settling = remainder.usual.settling ?? 0;
     this.state = equation.state;
     this.coefficients = Float64Array.from(equation.terms, ({ label }, j) =>
       coefficients ? (own(coefficients, label) ?? 0) : equation.coefficients[j],
     );
-    this.effects = equation.terms.map(({ label }) => bands.find(({ record }) => record.term === label));
-    this.middles = Float64Array.from([...this.effects, remainder], (band) => band?.record.middle ?? 0);
+    this.effects = equation.terms.map(({ label }) => bands.find(({ usual }) => usual.term === label));
+    this.middles = Float64Array.from([...this.effects, remainder], (band) => band?.usual.middle ?? 0);
   }
 
   /** Writes the lagging coefficients to the remainder's record. */
@@ -83,8 +83,8 @@ export class EquationBands {
 
   private refresh({ now, coefficients: latest }: CoefficientFilter, follows: boolean): void {
     const { coefficients, equation } = this;
-    const { record } = this.remainder;
-    this.slack = ERRORS * Math.max(0, errorOf(equation, now) - (record.error ?? 0));
+    const { record, usual } = this.remainder;
+    this.slack = ERRORS * Math.max(0, errorOf(equation, now) - (usual.error ?? 0));
     if (!follows) return;
     const lag = (record.lag = Math.min((record.lag ?? Infinity) + REFRESH / 2, this.longestLag));
     for (let j = 0; j < coefficients.length; j++) coefficients[j] += ((latest[j] - coefficients[j]) * REFRESH) / lag;

@@ -10,6 +10,7 @@ import { variablesFor } from "../model/variables";
 import type { Sample } from "../sample";
 import { dot, mean, robustDeviation, rootMeanSquare, standardDeviation } from "../statistics";
 import type { Work } from "../work";
+import { startOf } from "./band";
 import { BandTest } from "./band-test";
 import { errorOf } from "./equation-bands";
 import { NORMAL_THRESHOLD } from "./options";
@@ -62,6 +63,9 @@ function* replay(residuals: ResidualTest, samples: Sample[], learns: boolean, vi
     if (k % stride === 0) yield;
   }
 }
+
+/** No baseline tells a spread more finely, and these figures are most of a model's text. */
+const rounded = (value: number) => Number(value.toPrecision(4));
 
 const noScales = (): UsualBand["scales"] => ({ variance: [], low: [], high: [] });
 
@@ -136,11 +140,11 @@ function measured(blank: UsualBand, blocks: number[], whole = Infinity): UsualBa
     if (band.scales.variance.length === 0 && TELLING * deviation >= whole) band.block *= 2;
     else
       band.scales = {
-        variance: [...band.scales.variance, deviation ** 2],
-        low: [...band.scales.low, low],
-        high: [...band.scales.high, high],
+        variance: [...band.scales.variance, rounded(deviation ** 2)],
+        low: [...band.scales.low, rounded(low)],
+        high: [...band.scales.high, rounded(high)],
       };
-    band.change = rootMeanSquare(windows.slice(2 * half).map((value, k) => value - windows[k])) ** 2 / 2;
+    band.change = rounded(rootMeanSquare(windows.slice(2 * half).map((value, k) => value - windows[k])) ** 2 / 2);
   }
   return band.kind === "scatter" ? { ...band, least: LEAST_GROWTH * Math.max(band.centre, WHITE_SCATTER) } : band;
 }
@@ -180,7 +184,7 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
     blank: { block: BLOCK, unit: 1, centre: 0, samples: 0, change: 0, scales: noScales(), ...plan },
   }));
   const blanks = drafts.map(({ blank }) => blank);
-  const test = new BandTest({ ...model, bands: blanks }, structuredClone(blanks), NORMAL_THRESHOLD);
+  const test = new BandTest({ ...model, bands: blanks }, blanks.map(startOf), NORMAL_THRESHOLD);
   const blocks = test.bands.map((band) => (band.blocks = []));
   test.follow(model, variables);
   yield* replay(judging, samples, false, (sample) => test.update(sample, judging, "rest"));

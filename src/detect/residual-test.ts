@@ -4,7 +4,7 @@ import { WeakStep } from "../derivative/weak-form";
 import type { Variables } from "../library/variables";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import { equationsOf, regimeOf } from "../model/equation";
+import { equationsOf, regimeOf, type Equation } from "../model/equation";
 import { inForce } from "../model/regimes";
 import { own } from "../own";
 import type { Sample } from "../sample";
@@ -40,6 +40,8 @@ export class ResidualTest implements Detector {
   score = 0;
   /** Behind the newest score. */
   readonly surprise: Surprise = { state: 0, span: 1 };
+  /** As they were given. */
+  readonly equations: Equation[];
   /** For each state: what predicts it, and what its errors add up to. */
   private readonly filters: CoefficientFilter[];
   private readonly scores: StateScore[];
@@ -66,7 +68,7 @@ export class ResidualTest implements Detector {
     private readonly variables: Variables,
     { threshold, usual, misfit = [], levels = [] }: ResidualTestOptions,
   ) {
-    const equations = equationsOf(model, variables);
+    const equations = (this.equations = equationsOf(model, variables));
     const { noise, offsets = [] } = optionsFor(model, variables);
     this.filters = calibrationsOf(model).map(
       (calibration, i) =>

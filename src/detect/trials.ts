@@ -85,7 +85,7 @@ function offsetTrials(model: Model, variables: Variables, readings: Sample[]): (
   return (state) =>
     function* (offset, start) {
       const level = model.bands?.find(({ kind, signal }) => kind === "level" && signal === model.states[state]);
-      const band = level && new Band(structuredClone(level), NORMAL_THRESHOLD, level);
+      const band = level && new Band(level, NORMAL_THRESHOLD);
       const end = band ? endOf(samples, start) : Math.min(samples.length, start + OFFSET_SHOWS);
       const by = signAt(samples, start) * offset;
       residuals.restart();

@@ -3,22 +3,39 @@
  * `msg.payload` is made only when something reads it: a debug node, a copy, a user's function. From then on, the payload
  * is all that counts.
  */
+import { packSamples, unpackSamples, type PackedSamples } from "../packed-samples";
 import type { Sample } from "../sample";
 import type { Envelope, Message, Stream } from "./message";
 import { asPayload, RowFormat, type Row } from "./rows";
 
 /** The most samples in one batch: a few milliseconds of work for any stage. */
 export const LARGEST_BATCH = 256;
+const WORTH_PACKING = 8;
 
 export class Batch implements Message {
   [property: string]: unknown;
 
   constructor(
     readonly stream: Stream,
-    readonly samples: Sample[],
+    private content: Sample[] | PackedSamples,
     /** The rows that the samples were read from, if any. Fields of a flow's own on them are kept. */
     readonly source?: readonly object[],
   ) {}
+
+  get samples(): Sample[] {
+    const { content } = this;
+    return Array.isArray(content) ? content : unpackSamples(content);
+  }
+
+  /** Call when it is to wait for long. The collector would otherwise copy each of its samples, twice. */
+  pack(): void {
+    if (Array.isArray(this.content) && this.content.length >= WORTH_PACKING) this.content = packSamples(this.content);
+  }
+
+  /** One whose samples are at hand. A batch that has waited is old, and would keep them alive after its own death. */
+  unpacked(): Batch {
+    return Array.isArray(this.content) ? this : new Batch(this.stream, this.samples, this.source);
+  }
 
   get sindy(): Envelope {
     return { stream: this.stream };
@@ -60,7 +77,7 @@ const LAZY_PAYLOAD: PropertyDescriptor & ThisType<Lazy> = {
   get() {
     const waiting = this[UNSPELT];
     if (!waiting) return undefined;
-    const { batch, envelope, shape } = waiting;
+    const [{ envelope, shape }, batch] = [waiting, waiting.batch.unpacked()];
     const { stream, samples } = batch;
     if (stream.scheme || stream.library) envelope.sent = RowFormat.of(stream).record(samples);
     return settle(this, shape(batch.rows()));

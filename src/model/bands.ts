@@ -48,8 +48,11 @@ export interface Excursion {
   backAt?: number;
 }
 
-/** A band as watching has left it. */
-export interface BandRecord extends UsualBand {
+/** What watching has made of a band. */
+export interface BandRecord extends Pick<UsualBand, "centre" | "samples" | "coefficients"> {
+  variance: number[];
+  /** Once the user has called wider averages normal too. */
+  worst?: Omit<BandScales, "variance">;
   /** The excursion under way, and the peak of one that has ended since the last alarm. */
   excursion?: Excursion;
   lastPeak?: number;

@@ -88,14 +88,14 @@ export class Alarms {
   private depart(band: Band, wasOut: boolean): void {
     const { life, detectors, decided } = this.watched;
     const samples = detectors.latest();
-    const location = locationOf(band.record, decided, samples);
+    const location = locationOf(band, decided, samples);
     const times = { alarm: samples[samples.length - 1].t, onset: samples[location.onset].t };
-    if (isOfEquation(band.record)) {
+    if (isOfEquation(band.usual)) {
       if (life.isOpen) return;
       if (wasOut) this.open(samples, location, { departed: true });
       else this.raise(samples, location, band);
     } else if (!wasOut && this.isCalm) this.announce(times, samples, location, band);
-    else if (band.record.kind === "effort") this.listener.effort(times.alarm, departureOf(band));
+    else if (band.usual.kind === "effort") this.listener.effort(times.alarm, departureOf(band));
   }
 
   private announce(times: Pick<Change, "alarm" | "onset">, samples: Sample[], location: Location, band?: Band): void {

@@ -7,6 +7,7 @@ import type { Model } from "../model/document";
 import { captioned } from "../model/wording";
 import { meaningOf } from "../messages/meaning";
 import type { Stream } from "../messages/message";
+import { packSamples, unpackSamples, type PackedSamples } from "../packed-samples";
 import type { Sample } from "../sample";
 import { assess } from "../update/assess";
 import type { Inquiry } from "../update/inquiry";
@@ -64,51 +65,6 @@ const TASKS = {
 type Tasks = typeof TASKS;
 type InputOf<Task extends keyof Tasks> = Parameters<Tasks[Task]>[0];
 type OutputOf<Task extends keyof Tasks> = ReturnType<Tasks[Task]> extends Work<infer Output> ? Output : never;
-
-/** Copying samples one by one to another thread would take longer than many an errand. */
-interface PackedSamples {
-  /** Each as its time, its gap, how many values and rates it has, and those. */
-  numbers: Float64Array<ArrayBuffer>;
-  supplied?: Sample["supplied"][];
-}
-
-function packSamples(samples: Sample[]): PackedSamples {
-  const numbers = new Float64Array(
-    samples.reduce((size, { values, rates }) => size + 4 + values.length + (rates?.length ?? 0), 0),
-  );
-  let at = 0;
-  for (const { t, gap, values, rates } of samples) {
-    numbers[at++] = t;
-    numbers[at++] = gap ? 1 : 0;
-    numbers[at++] = values.length;
-    numbers[at++] = rates ? rates.length : -1;
-    for (let i = 0; i < values.length; i++) numbers[at++] = values[i];
-    for (let i = 0; rates && i < rates.length; i++) numbers[at++] = rates[i];
-  }
-  return {
-    numbers,
-    supplied: samples.some(({ supplied }) => supplied) ? samples.map(({ supplied }) => supplied) : undefined,
-  };
-}
-
-function unpackSamples({ numbers, supplied = [] }: PackedSamples): Sample[] {
-  const samples: Sample[] = [];
-  let at = 0;
-  const take = (length: number) => {
-    const list: number[] = [];
-    while (list.length < length) list.push(numbers[at++]);
-    return list;
-  };
-  while (at < numbers.length) {
-    const [t, gap, values, rates] = take(4);
-    const sample: Sample = { t, values: take(values) };
-    if (gap) sample.gap = true;
-    if (rates >= 0) sample.rates = take(rates);
-    if (supplied[samples.length]) sample.supplied = supplied[samples.length];
-    samples.push(sample);
-  }
-  return samples;
-}
 
 export interface Parcel {
   task: keyof Tasks;

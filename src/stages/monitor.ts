@@ -130,6 +130,7 @@ class Station implements Outlet {
     const isJoined = last instanceof Batch && msg instanceof Batch && last.stream === msg.stream;
     if (isJoined && last.samples.length + msg.samples.length <= LARGEST_BATCH)
       return void last.samples.push(...msg.samples);
+    if (last instanceof Batch && this.line.errand) last.pack();
     this.inbox.push(msg);
     this.line.pending++;
   }

@@ -47,7 +47,7 @@ export abstract class RowStage implements Stage {
   abstract status(): Status;
 
   receive(msg: Message): Work | undefined {
-    if (msg instanceof Batch) return this.take(msg);
+    if (msg instanceof Batch) return this.take(msg.unpacked());
     if (!holdsRows(msg)) return steers(msg) ? this.obey(msg) : undefined;
     if (!steers(msg)) return this.takeRows(msg);
     const { reset, model, command, name, complete } = msg;
@@ -61,7 +61,7 @@ export abstract class RowStage implements Stage {
 
   private takeRows(msg: Message): Work | undefined {
     const whole = batchOf(msg);
-    if (whole) return this.take(whole);
+    if (whole) return this.take(whole.unpacked());
     const batches = (this.reader ??= new RowReader((error) => this.outlet.fail(error))).read(msg);
     if (Array.isArray(msg.payload) && msg.payload.length > LARGEST_BATCH) return this.takeEach(batches);
     const few = [...batches];

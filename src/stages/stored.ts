@@ -45,9 +45,7 @@ const isWhole = (model: unknown): model is Model =>
 export const modelSchema = z.unknown().transform((model) => (isWhole(model) ? model : parseModel(model)));
 
 const isBand = (band: Partial<BandRecord> | null) =>
-  [band?.centre, band?.block, band?.samples, band?.scales?.variance?.[band.excursion?.scale ?? 0]].every(
-    Number.isFinite,
-  );
+  [band?.centre, band?.samples, band?.variance?.[band.excursion?.scale ?? 0]].every(Number.isFinite);
 
 const isPastEvent = (event: Partial<SindyEvent> | null) =>
   typeof event?.event === "string" && typeof event.text === "string" && Number.isFinite(event.t);

@@ -117,7 +117,7 @@ export class Persistence {
   saveDue(assets: Iterable<Asset>): void {
     const now = performance.now();
     for (const asset of assets) {
-      if (!asset.unsaved || (!asset.stage?.save && !this.entries.has(asset))) continue;
+      if (!asset.unsaved || asset.lane.errand || (!asset.stage?.save && !this.entries.has(asset))) continue;
       const entry = this.entryOf(asset);
       const interval = entry.isUrgent
         ? URGENT_MS

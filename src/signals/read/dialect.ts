@@ -45,6 +45,9 @@ export function splitRows(text: string, separator: string, last: boolean): { row
   let lines = text.slice(0, end).replace(/\n$/, "");
   if (separator === " ") lines = lines.replace(/[ \t]+/g, " ").replace(/^(# | )| $/gm, "");
   else if (lines.includes(`${separator} "`)) lines = lines.replaceAll(`${separator} "`, `${separator}"`);
+  // Each call of Papa's keeps its rows from being collected young, which costs more than the parsing.
+  if (lines !== "" && !lines.includes('"'))
+    return { rows: lines.split("\n").map((line) => line.split(separator)), rest: text.slice(end) };
   const parse = () => Papa.parse<string[]>(lines, { delimiter: separator, newline: "\n" });
   let parsed = parse();
   if (parsed.errors.length > 0) {
