@@ -1,3 +1,5 @@
+import { listOf } from "./zeros";
+
 /** A deep copy of plain data. It is quicker than `structuredClone`, and its lists of numbers take a third of the memory. */
 export function copyOf<Data>(data: Data): Data {
   if (typeof data !== "object" || data === null) return data;
@@ -6,8 +8,5 @@ export function copyOf<Data>(data: Data): Data {
     for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyOf(copy[key]);
     return copy;
   }
-  if (!data.every((item) => typeof item === "number")) return data.map(copyOf) as Data;
-  const numbers = new Array<number>(data.length);
-  for (let i = 0; i < data.length; i++) numbers[i] = data[i];
-  return numbers as Data;
+  return (data.every((item) => typeof item === "number") ? listOf(data) : data.map(copyOf)) as Data;
 }

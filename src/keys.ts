@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
 const READABLE_LENGTH = 40;
 const HASH_LENGTH = 20;
 
 export const digestOf = (text: string, length = HASH_LENGTH): string =>
-  createHash("sha256").update(text, "utf16le").digest("hex").slice(0, length);
+  hash("sha256", Buffer.from(text, "utf16le")).slice(0, length);
 
 /** Makes any name safe as a file name, a context key or a topic level, and still recognisable. Distinct names get distinct keys. */
 export const keyOf = (name: string): string =>

@@ -1,5 +1,6 @@
 /** Samples as one array of numbers, which costs next to nothing to hand to another thread, or to keep waiting. */
 import { Rated, Timed, type Sample } from "./sample";
+import { listOf } from "./zeros";
 
 export interface PackedSamples {
   /** Each as its time, its gap, how many values and rates it has, and those. */
@@ -26,25 +27,16 @@ export function packSamples(samples: Sample[]): PackedSamples {
   };
 }
 
-/** By length. A copy of one is as compact as a list can be. */
-const blanks: number[][] = [];
-
-function listAt(numbers: Float64Array, at: number, length: number): number[] {
-  const list = (blanks[length] ??= Array.from({ length }, () => NaN)).slice();
-  for (let i = 0; i < length; i++) list[i] = numbers[at + i];
-  return list;
-}
-
 export function unpackSamples({ numbers, supplied }: PackedSamples): Sample[] {
   const samples: Sample[] = [];
   for (let at = 0; at < numbers.length;) {
     const valueCount = numbers[at + 2] | 0;
     const rateCount = numbers[at + 3] | 0;
-    const values = listAt(numbers, at + 4, valueCount);
+    const values = listOf(numbers, at + 4, valueCount);
     const sample: Sample =
       rateCount < 0
         ? new Timed(numbers[at], values)
-        : new Rated(numbers[at], values, listAt(numbers, at + 4 + valueCount, rateCount));
+        : new Rated(numbers[at], values, listOf(numbers, at + 4 + valueCount, rateCount));
     if (numbers[at + 1]) sample.gap = true;
     if (supplied?.[samples.length]) sample.supplied = supplied[samples.length];
     samples.push(sample);

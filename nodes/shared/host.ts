@@ -216,7 +216,8 @@ export class Host implements Home, Reception {
   }
 
   private resumeOnceLoaded(asset: Asset): void {
-    if (this.persistence?.awaits(asset.asset)) this.awaiting.set(keyOf(asset.asset), asset);
+    const key = keyOf(asset.asset);
+    if (this.persistence?.awaits(key)) this.awaiting.set(key, asset);
     else asset.lane.resume();
   }
 

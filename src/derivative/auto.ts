@@ -7,6 +7,7 @@
  * fall behind the signal. The scheme answers from where they agree best, which needs no unit and no threshold.
  */
 import type { Sample } from "../sample";
+import { zeros } from "../zeros";
 import { withRates, type Differentiator, type Emit } from "./differentiator";
 
 /** The slowest level averages over about 2⁶ samples. */
@@ -22,7 +23,7 @@ const WILD = 1e6;
 const [RISE, RUN, AGED, DISAGREEMENT, FIELDS] = [0, 1, 2, 3, 4];
 
 class Cascade {
-  private readonly levels = new Float64Array(LEVELS * FIELDS);
+  private readonly levels = zeros(LEVELS * FIELDS);
   private t = NaN;
   private reading = NaN;
   private slope = 0;

@@ -11,6 +11,7 @@ import type { LeftSide, Order } from "../model/equation";
 import type { Supplied } from "../sample";
 import { dot } from "../statistics";
 import { nearest, turnsOf } from "../travel";
+import { zeros } from "../zeros";
 import { WireWindow } from "./wire-window";
 
 /** Points of the fourth-order Adams–Moulton rule. A lower order's error shows up as false terms on clean data. */
@@ -34,7 +35,7 @@ export const truncationBound = (estimate: number, before: number): number =>
   Math.max(TRUNCATION_MARGIN * Math.abs(estimate), TRUNCATION_DECAY * before);
 
 /** Adds to `weights`, times `sign`, the rule that integrates the polynomial through the newest `count` points. */
-function addRule(weights: Float64Array, ages: Float64Array, count: number, sign: number): void {
+function addRule(weights: number[], ages: number[], count: number, sign: number): void {
   for (let i = 0; i < count; i++) {
     for (const node of GAUSS_NODES) {
       let weight = (sign * ages[1]) / 2;
@@ -54,10 +55,10 @@ export class WeakStep {
   spanBefore = 1;
   /** Newest first. Each holds the controls of the newest step. */
   private readonly points: Float64Array[];
-  private readonly times = new Float64Array(POINTS);
-  private readonly ages = new Float64Array(POINTS);
-  private readonly weights = new Float64Array(POINTS);
-  private readonly errorWeights = new Float64Array(POINTS);
+  private readonly times = zeros(POINTS);
+  private readonly ages = zeros(POINTS);
+  private readonly weights = zeros(POINTS);
+  private readonly errorWeights = zeros(POINTS);
   private wasFull = false;
   /** Points since the last sudden move of a control, which puts a kink in the states. */
   private smooth = 0;

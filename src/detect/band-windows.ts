@@ -1,4 +1,5 @@
 /** A band's latest window of each length, with its limits. Each overlaps the one before by half. They lie in one array, as a fleet has a great many. */
+import { zeros } from "../zeros";
 
 const [MEAN, SLACK, HALF, HALF_SLACK, IS_WHOLE, SQUARES, COUNT, BELOW, ABOVE, FIELDS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
@@ -6,7 +7,7 @@ export class BandWindows {
   private readonly numbers: number[];
 
   constructor(readonly length: number) {
-    this.numbers = new Array<number>(length * FIELDS).fill(NaN);
+    this.numbers = zeros(length * FIELDS);
     this.clear();
   }
 

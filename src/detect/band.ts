@@ -2,7 +2,6 @@
  * One quantity, averaged over windows of doubling length. Each average is compared with a centre that follows it
  * slowly, and with how far such averages strayed in the baseline and in quiet time since.
  */
-import { copyOf } from "../copy";
 import { isOfLevel, windowLength, type BandRecord, type Excursion, type UsualBand } from "../model/bands";
 import { setLimits, steadinessOf, varianceOf } from "./band-limits";
 import { BandWindows } from "./band-windows";
@@ -46,15 +45,13 @@ export class Band {
   private readonly windows: BandWindows;
   readonly record: BandRecord;
   private readonly block: number;
-  readonly unit: number;
   /** Of the block in hand. */
   private total = 0;
   private slack = 0;
   private weight = 0;
   private filled = 0;
   /** Where a level that is out has settled, and the excursion's age when it last moved. */
-  private settled = NaN;
-  private movedAt = 0;
+  private settled?: { at: number; movedAt: number };
 
   constructor(
     readonly usual: UsualBand,
@@ -65,16 +62,15 @@ export class Band {
       centre,
       samples,
       coefficients,
-      variance: copyOf(variance),
+      variance: variance.slice(),
       worst,
-      excursion: copyOf(excursion),
+      excursion: excursion && { ...excursion },
       lastPeak,
       span,
       lag,
     };
     this.windows = new BandWindows(variance.length);
     this.block = usual.block;
-    this.unit = usual.unit;
     setLimits(this.windows, usual, this.record, threshold);
     if (excursion) this.score = 1;
   }
@@ -92,8 +88,8 @@ export class Band {
   /** Ends any excursion, and forgets the latest values. */
   restart(): void {
     this.record.excursion = undefined;
-    this.total = this.slack = this.weight = this.filled = this.score = this.movedAt = 0;
-    this.settled = NaN;
+    this.total = this.slack = this.weight = this.filled = this.score = 0;
+    this.settled = undefined;
     this.windows.clear();
   }
 
@@ -210,10 +206,11 @@ export class Band {
   }
 
   private noteMove(scale: number, departure: number, { age, peak }: Excursion): void {
-    if (Number.isNaN(this.settled) || age - this.movedAt < SETTLING) this.settled = departure;
-    const move = departure - this.settled;
-    this.settled += move * Math.min(1, windowLength(this.usual, scale) / 2 / SETTLING);
+    const settled = (this.settled ??= { at: departure, movedAt: 0 });
+    if (age - settled.movedAt < SETTLING) settled.at = departure;
+    const move = departure - settled.at;
+    settled.at += move * Math.min(1, windowLength(this.usual, scale) / 2 / SETTLING);
     if (Math.abs(move) < Math.max(MOVED_LIMIT * this.limit(scale, peak), MOVED_PEAK * Math.abs(peak))) return;
-    [this.movedAt, this.hasMoved] = [age, true];
+    [settled.movedAt, this.hasMoved] = [age, true];
   }
 }

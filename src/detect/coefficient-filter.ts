@@ -9,6 +9,7 @@ import type { Calibration } from "../model/document";
 import type { Equation } from "../model/equation";
 import { InnovationsFilter, levelsOf } from "../noise/innovations";
 import { dot } from "../statistics";
+import { listOf, zeros } from "../zeros";
 
 /** A residual below this share of the movement that the terms describe is no change, however clean the data. */
 const TRIFLE = 0.01;
@@ -42,21 +43,21 @@ export class CoefficientFilter {
   private readonly friction: number;
   private readonly isRough: boolean;
   private readonly usualStep: number;
-  readonly coefficients: Float64Array;
-  private readonly covariance: Float64Array;
+  readonly coefficients: number[];
+  private readonly covariance: number[];
   private readonly filter: InnovationsFilter;
   /** Each term's integral, the increment, and the rule's error: for the newest step, and as innovations. */
-  private readonly raw: Float64Array;
-  readonly now: Float64Array;
+  private readonly raw: number[];
+  readonly now: number[];
   /** What the filter carries on of each. */
-  private readonly carried: Float64Array;
+  private readonly carried: number[];
   private bound = 0;
   private reach = MOST_MOVEMENT;
   /** How much the terms usually move a whitened step. */
   private usualMovement = 0;
   /** The whitened terms as of when they last truly moved. Learning from their noise would shrink every coefficient. */
-  private readonly regressors: Float64Array;
-  private readonly gain: Float64Array;
+  private readonly regressors: number[];
+  private readonly gain: number[];
 
   constructor(
     private readonly start: Equation,
@@ -71,12 +72,12 @@ export class CoefficientFilter {
     this.isRough = !isExact(calibration);
     this.friction = frictionIn(start);
     this.usualStep = calibration.rateScale * step ** start.order;
-    this.coefficients = Float64Array.from(start.coefficients);
-    this.covariance = Float64Array.from(start.covariance.flat());
+    this.coefficients = listOf(start.coefficients);
+    this.covariance = listOf(start.covariance.flat());
     this.filter = new InnovationsFilter(start.order, levelsOf(calibration, start.order, step));
-    const vector = () => new Float64Array(this.size + 2);
-    [this.raw, this.now, this.regressors, this.gain] = [vector(), vector(), vector(), vector()];
-    this.carried = new Float64Array(2 * (this.size + 2));
+    [this.raw, this.now] = [zeros(this.size + 2), zeros(this.size + 2)];
+    [this.regressors, this.gain] = [zeros(this.size), zeros(this.size)];
+    this.carried = zeros(2 * (this.size + 2));
   }
 
   /** The share of a steady error that the innovation gains in one sample. */
@@ -106,7 +107,11 @@ export class CoefficientFilter {
 
   /** The coefficients as they now stand, followed by the rows of their covariance. */
   snapshot(): number[] {
-    return Array.from(this.coefficients).concat(Array.from(this.covariance));
+    return this.coefficients.concat(this.covariance);
+  }
+
+  get snapshotLength(): number {
+    return this.size * (1 + this.size);
   }
 
   equation(snapshot = this.snapshot()): Equation {
@@ -189,7 +194,7 @@ export class CoefficientFilter {
     const { size, now, regressors, gain, coefficients, calibration } = this;
     let moved = 0;
     for (let j = 0; j < size; j++) moved += Math.abs(coefficients[j] * (now[j] - regressors[j]));
-    if (moved > calibration.residual) regressors.set(now);
+    if (moved > calibration.residual) for (let j = 0; j < size; j++) regressors[j] = now[j];
     const doubt = this.aim();
     if (!(doubt > 0)) return;
     const trust = 1 / (calibration.colour * (noiseGain * this.deviation) ** 2 + doubt);

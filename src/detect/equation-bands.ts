@@ -4,6 +4,7 @@
  */
 import type { Equation } from "../model/equation";
 import { own } from "../own";
+import { listOf } from "../zeros";
 import type { Band, BandMode } from "./band";
 import type { CoefficientFilter } from "./coefficient-filter";
 
@@ -22,10 +23,11 @@ export function errorOf({ covariance }: Equation, terms: ArrayLike<number>): num
 
 export class EquationBands {
   readonly state: number;
-  private readonly coefficients: Float64Array;
+  private readonly coefficients: number[];
   private readonly effects: (Band | undefined)[];
-  /** What each term is measured from, and then the remainder. */
-  private readonly middles: Float64Array;
+  /** What each term is measured from and in, and then the remainder. */
+  private readonly middles: number[];
+  private readonly units: number[];
   private readonly settling: number;
   private slack = 0;
   private count = 0;
@@ -41,11 +43,12 @@ export class EquationBands {
     const { coefficients } = remainder.record;
     this.settling = remainder.usual.settling ?? 0;
     this.state = equation.state;
-    this.coefficients = Float64Array.from(equation.terms, ({ label }, j) =>
-      coefficients ? (own(coefficients, label) ?? 0) : equation.coefficients[j],
+    this.coefficients = listOf(
+      coefficients ? equation.terms.map(({ label }) => own(coefficients, label) ?? 0) : equation.coefficients,
     );
     this.effects = equation.terms.map(({ label }) => bands.find(({ usual }) => usual.term === label));
-    this.middles = Float64Array.from([...this.effects, remainder], (band) => band?.usual.middle ?? 0);
+    this.middles = listOf([...this.effects, remainder].map((band) => band?.usual.middle ?? 0));
+    this.units = listOf([...this.effects, remainder].map((band) => band?.usual.unit ?? 1));
   }
 
   /** Writes the lagging coefficients to the remainder's record. */
@@ -58,14 +61,13 @@ export class EquationBands {
   update(filter: CoefficientFilter, mode: BandMode, follows: boolean): boolean {
     const { coefficients, effects, remainder, middles } = this;
     const { now, precision } = filter;
-    const { unit } = remainder;
-    const { settling } = this;
+    const { settling, units } = this;
     const size = coefficients.length;
     if (this.count++ % REFRESH === 0) this.refresh(filter, follows);
     let left = now[size];
     for (let j = 0; j < size; j++) left -= coefficients[j] * now[j];
     // No step counts for more than a large error, so that a few neither alarm nor widen the limits.
-    left = Math.max(-unit, Math.min(unit, left));
+    left = Math.max(-units[size], Math.min(units[size], left));
     const slack = precision * this.slack;
     let hasEnded = remainder.add(precision * left, precision, slack, mode);
     // What drives a rough equation unlogged would pass for the effect of any term that stands still meanwhile.
@@ -75,7 +77,7 @@ export class EquationBands {
       const band = effects[j];
       if (!band) continue;
       middles[j] += pace * (now[j] - middles[j]);
-      const share = (now[j] - middles[j]) / band.unit;
+      const share = (now[j] - middles[j]) / units[j];
       if (band.add(precision * left * share, precision * share * share, slack * Math.abs(share), mode)) hasEnded = true;
     }
     return hasEnded;

@@ -121,7 +121,7 @@ function equationPlans(
     unit: Math.max(CLIP * Math.max(robustDeviation(left), Math.SQRT2 * calibration.sensorNoise), movement / 2),
     least: shares.remainder * Math.max(movement, largest / 2),
     coefficients: Object.fromEntries(terms.map(({ label }, j) => [label, coefficients[j]])),
-    error: steps.reduce((most, step) => Math.max(most, errorOf(equation, step)), 0),
+    error: rounded(steps.reduce((most, step) => Math.max(most, errorOf(equation, step)), 0)),
     ...(lasting && { lasting, settling: lasting }),
   };
   return [remainder, ...effects];
@@ -158,7 +158,7 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
   yield* replay(learning, samples, true, () =>
     steps.forEach((list, state) => {
       const filter = learning.stepOf(state);
-      if (filter && !isLevel(calibrations[state])) list.push(Array.from(filter.now));
+      if (filter && !isLevel(calibrations[state])) list.push(filter.now.slice());
     }),
   );
   // Watching soon leads to the coefficients that best predict one step, so the bands start from those.
@@ -179,9 +179,18 @@ export function* calibrateBands(model: Model, readings: Sample[]): Work<UsualBan
   }
 
   const usable = plans.filter(({ unit = 1, least }) => unit > 0 && least > 0 && Number.isFinite(unit + least));
-  const drafts = usable.map(({ whole, ...plan }) => ({
+  const drafts = usable.map(({ whole, least, unit = 1, ...plan }) => ({
     whole,
-    blank: { block: BLOCK, unit: 1, centre: 0, samples: 0, change: 0, scales: noScales(), ...plan },
+    blank: {
+      block: BLOCK,
+      unit: rounded(unit),
+      least: rounded(least),
+      centre: 0,
+      samples: 0,
+      change: 0,
+      scales: noScales(),
+      ...plan,
+    },
   }));
   const blanks = drafts.map(({ blank }) => blank);
   const test = new BandTest({ ...model, bands: blanks }, blanks.map(startOf), NORMAL_THRESHOLD);

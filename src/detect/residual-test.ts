@@ -9,6 +9,7 @@ import { inForce } from "../model/regimes";
 import { own } from "../own";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
+import { zeros } from "../zeros";
 import { CoefficientFilter } from "./coefficient-filter";
 import type { Detector, Location } from "./detector";
 import { Excuses } from "./excuses";
@@ -48,10 +49,11 @@ export class ResidualTest implements Detector {
   private readonly excuses: Excuses;
   private readonly weakStep: WeakStep;
   private readonly offsets: number[];
-  private readonly values: Float64Array;
+  private readonly values: number[];
   /** Each state at the previous sample. */
-  private readonly before: Float64Array;
-  private readonly snapshots: { t: number; filters: number[][] }[];
+  private readonly before: number[];
+  /** Each is a time, and then what each filter has noted. */
+  private readonly snapshots: number[][];
   private readonly standIns: StandIns;
   /** By state: whether its changes are only followed, and whether it has just made one. */
   private readonly isFollowed: boolean[];
@@ -88,8 +90,8 @@ export class ResidualTest implements Detector {
     this.isFollowed = equations.map((_, state) => levels.includes(state));
     this.hasMoved = equations.map(() => false);
     this.offsets = offsets;
-    this.values = new Float64Array(variables.firstRate).fill(NaN);
-    this.before = new Float64Array(equations.length);
+    this.values = zeros(variables.firstRate).fill(NaN);
+    this.before = zeros(equations.length);
     this.predicted = new Float64Array(equations.length);
     this.snapshots = [this.snapshot(-Infinity)];
   }
@@ -97,8 +99,9 @@ export class ResidualTest implements Detector {
   /** The model with its coefficients as they stood no later than `t`, or as they stand now. */
   refined(t?: number): Model {
     const { model } = this;
-    const snapshot = t === undefined ? undefined : (this.snapshots.findLast((s) => s.t <= t) ?? this.snapshots[0]);
-    const equations = this.filters.map((filter, state) => filter.equation(snapshot?.filters[state]));
+    const snapshot =
+      t === undefined ? undefined : (this.snapshots.findLast(([time]) => time <= t) ?? this.snapshots[0]);
+    const equations = this.filters.map((filter, state) => filter.equation(snapshot && this.partOf(snapshot, state)));
     return inForce(model, { ...regimeOf(equations, this.variables, model.offsets), name: model.name }, model.baseline);
   }
 
@@ -123,8 +126,14 @@ export class ResidualTest implements Detector {
     return this.filters[state].borrowed > 0 ? NaN : this.scores[state].scatter;
   }
 
-  private snapshot(t: number) {
-    return { t, filters: this.filters.map((filter) => filter.snapshot()) };
+  private snapshot(t: number): number[] {
+    return [t].concat(...this.filters.map((filter) => filter.snapshot()));
+  }
+
+  private partOf(snapshot: number[], state: number): number[] {
+    let start = 1;
+    for (let i = 0; i < state; i++) start += this.filters[i].snapshotLength;
+    return snapshot.slice(start, start + this.filters[state].snapshotLength);
   }
 
   /** Forgets the recent samples, and keeps the coefficients. */
@@ -161,8 +170,8 @@ export class ResidualTest implements Detector {
       if (this.snapshots.length > SNAPSHOTS) this.snapshots.shift();
       // The newest snapshot may hold the start of a sudden change.
       const [from, to] = [this.snapshots[0], this.snapshots[this.snapshots.length - 2]];
-      if (from.t >= this.resumed)
-        this.filters.forEach((filter, state) => filter.followDrift(from.filters[state], to.filters[state]));
+      if (from[0] >= this.resumed)
+        this.filters.forEach((filter, state) => filter.followDrift(this.partOf(from, state), this.partOf(to, state)));
     }
     return this.score >= 1;
   }
@@ -188,7 +197,7 @@ export class ResidualTest implements Detector {
       else values[state] -= this.offsets[state];
       isBack ||= !stateScore.unread && standIns.read(state);
     }
-    if (t < this.time && this.time < Infinity) for (const snapshot of this.snapshots) snapshot.t = -Infinity;
+    if (t < this.time && this.time < Infinity) for (const snapshot of this.snapshots) snapshot[0] = -Infinity;
     this.time = t;
     weakStep.push(t, values, restart || isBack, supplied);
     if (missing || this.isBorrowing) standIns.allowFor(weakStep, this.filters);

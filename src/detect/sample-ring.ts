@@ -13,7 +13,7 @@ export interface JudgedSample extends Sample {
 }
 
 export class SampleRing {
-  /** Times and values, exactly; and gaps, scores, predictions and rates, for which seven digits do. */
+  /** Times and values, exactly; and scores, predictions and rates, for which seven digits do. A score's sign marks a gap. */
   private exact: Float64Array;
   private rough: Float32Array;
   /** Only once a flow has supplied something. */
@@ -25,13 +25,13 @@ export class SampleRing {
     private readonly states: number,
   ) {
     this.exact = new Float64Array(FIRST_SAMPLES * (1 + variables));
-    this.rough = new Float32Array(FIRST_SAMPLES * (2 + 2 * states));
+    this.rough = new Float32Array(FIRST_SAMPLES * (1 + 2 * states));
   }
 
   private grow(): void {
     const { exact, rough } = this;
     (this.exact = new Float64Array(RING_SAMPLES * (1 + this.variables))).set(exact);
-    (this.rough = new Float32Array(RING_SAMPLES * (2 + 2 * this.states))).set(rough);
+    (this.rough = new Float32Array(RING_SAMPLES * (1 + 2 * this.states))).set(rough);
   }
 
   add({ t, gap, values, rates, supplied }: Sample, predicted: ArrayLike<number>, score: number): void {
@@ -41,9 +41,8 @@ export class SampleRing {
     let at = row * (1 + variables);
     exact[at++] = t;
     for (let i = 0; i < variables; i++) exact[at++] = values[i];
-    at = row * (2 + 2 * states);
-    rough[at++] = gap ? 1 : 0;
-    rough[at++] = score;
+    at = row * (1 + 2 * states);
+    rough[at++] = gap ? -(score || 0) : score || 0;
     for (let i = 0; i < states; i++, at++) {
       rough[at] = predicted[i];
       rough[at + states] = rates ? rates[i] : NaN;
@@ -59,9 +58,17 @@ export class SampleRing {
     return Array.from({ length: this.count - first }, (_, k) => {
       const row = (first + k) % RING_SAMPLES;
       const [t, ...values] = exact.subarray(row * (1 + variables), (row + 1) * (1 + variables));
-      const [gap, score, ...predicted] = rough.subarray(row * (2 + 2 * states), (row + 1) * (2 + 2 * states));
+      const [signed, ...predicted] = rough.subarray(row * (1 + 2 * states), (row + 1) * (1 + 2 * states));
       const rates = predicted.splice(states);
-      return { t, values, gap: gap > 0, rates, supplied: this.supplied?.[row], predicted, score };
+      return {
+        t,
+        values,
+        gap: signed < 0 || Object.is(signed, -0),
+        rates,
+        supplied: this.supplied?.[row],
+        predicted,
+        score: Math.abs(signed),
+      };
     });
   }
 

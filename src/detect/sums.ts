@@ -3,6 +3,8 @@ import { CLIP, SCALES } from "../noise/colour";
 
 /** A power of two. The longest sum reaches back to the entry that the newest replaces. */
 const RING = SCALES[SCALES.length - 1];
+/** Where the ring of trifles begins, behind that of the residual. */
+const TRIFLES = RING + 1;
 /** Sums beyond the first few scales are looked at only every few samples, until one comes near its limit. */
 const SHORT_SCALES = 4;
 const STRIDE = 8;
@@ -42,9 +44,11 @@ export class Usual {
 }
 
 /** Only differences of running totals matter, so keeping them small keeps them precise. */
-function rebase(ring: Float32Array): void {
-  const [base] = ring;
-  for (let i = 0; i < ring.length; i++) ring[i] -= base;
+function rebase(totals: Float32Array): void {
+  for (const start of [0, TRIFLES]) {
+    const base = totals[start];
+    for (let i = start; i <= start + RING; i++) totals[i] -= base;
+  }
 }
 
 export class Sums {
@@ -55,8 +59,7 @@ export class Sums {
   /** As of the last time that every sum was looked at. */
   private score = 0;
   /** Running totals of the residual, and of how much of it is too small a share of the movement to matter. */
-  private readonly totals = new Float32Array(RING + 1);
-  private readonly trifles = new Float32Array(RING + 1);
+  private readonly totals = new Float32Array(TRIFLES + RING + 1);
   private readonly limits: number[];
   /** Each scale's last whole sum. It counts as usual only once the next has passed too. */
   private readonly held = SCALES.map(() => NaN);
@@ -77,16 +80,16 @@ export class Sums {
 
   /** Returns the largest sum as a share of its limit. */
   add(residual: number, trifle: number, learn: boolean): number {
-    const { totals, trifles, limits } = this;
+    const { totals, limits } = this;
     const last = this.count & (RING - 1);
     const count = ++this.count;
     const now = count & (RING - 1);
     this.latest = Math.abs(residual);
     totals[RING] = totals[now];
-    trifles[RING] = trifles[now];
+    totals[TRIFLES + RING] = totals[TRIFLES + now];
     totals[now] = totals[last] + Math.max(-CLIP, Math.min(CLIP, residual));
-    trifles[now] = trifles[last] + trifle;
-    if (now === 0) for (const ring of [totals, trifles]) rebase(ring);
+    totals[TRIFLES + now] = totals[TRIFLES + last] + trifle;
+    if (now === 0) rebase(totals);
     const total = totals[now];
     const scales = this.score > NEAR || (count & (STRIDE - 1)) === 0 ? SCALES.length : SHORT_SCALES;
     let score = 0;
@@ -111,8 +114,8 @@ export class Sums {
 
   /** A trifling error builds up at the filter's pace, so it excuses little more than the sum before this one showed. */
   private excused(length: number, now: number, then: number): number {
-    const { totals, trifles } = this;
-    const trifling = trifles[now] - trifles[then];
+    const { totals } = this;
+    const trifling = totals[TRIFLES + now] - totals[TRIFLES + then];
     if (2 * length > RING) return trifling;
     const before = Math.abs(totals[then] - totals[this.placeOf(2 * length)]);
     return Math.min(trifling, before + this.pace * length * trifling);
@@ -126,7 +129,7 @@ export class Sums {
   }
 
   clear(): void {
-    this.count = this.latest = this.totals[0] = this.trifles[0] = 0;
+    this.count = this.latest = this.totals[0] = this.totals[TRIFLES] = 0;
     this.held.fill(NaN);
   }
 }

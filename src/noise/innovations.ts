@@ -97,7 +97,7 @@ export class InnovationsFilter {
    * The innovations of the prepared step, for several columns' entries. `carried` holds each column's level and slope
    * in turn: how far its readings are ahead of what the filter believes.
    */
-  innovate(entries: Float64Array, carried: Float64Array, out: Float64Array): void {
+  innovate(entries: number[], carried: number[], out: number[]): void {
     const { order, span, fade } = this;
     for (let j = 0; j < out.length; j++) {
       out[j] = innovationOf(order, entries[j], carried[2 * j], fade * carried[2 * j + 1], span);
@@ -105,7 +105,7 @@ export class InnovationsFilter {
   }
 
   /** Brings `carried` up to date with the step just committed. */
-  carry(entries: Float64Array, carried: Float64Array, innovations: Float64Array): void {
+  carry(entries: number[], carried: number[], innovations: number[]): void {
     const { order, fade, levelGain, slopeGain } = this;
     for (let j = 0; j < innovations.length; j++) {
       carried[2 * j] = (1 - levelGain) * innovations[j];

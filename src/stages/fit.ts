@@ -10,7 +10,6 @@ import { Roles } from "../messages/roles";
 import { checkOwnModel } from "../model/agreement";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import { limitationOf } from "../model/limitations";
 import type { Alteration } from "../model/narrowing";
 import { listText } from "../model/phrases";
 import { asBaseline } from "../model/regimes";
@@ -22,6 +21,7 @@ import type { Work } from "../work";
 import { Tuition } from "./tuition";
 import { defaultRates } from "./derivative";
 import { fateOf, methodNotice, type Displaced } from "./edits";
+import { kept, type KeptModel } from "./kept-model";
 import { reporting, RowStage } from "./row-stage";
 import type { Blueprint, Outlet, Report, Status } from "./stage";
 import { fitSchema, readSaved } from "./stored";
@@ -31,7 +31,7 @@ const isMistake = (code: string, stream?: Stream) =>
   code === "collinear" || (code === "constant-signal" && !stream?.chosen);
 
 class FitStage extends RowStage {
-  private model?: Model;
+  private model?: KeptModel;
   /** A model that was sent in without a calibration, which the samples are to give it. */
   private given?: Model;
   private displaced?: Displaced;
@@ -47,7 +47,8 @@ class FitStage extends RowStage {
   private paused = false;
   /** Whether stored state is missing, so that detect may have a model still. Undefined until a sample tells. */
   private isQuiet?: boolean;
-  private offerAgain = false;
+  /** The model, from a restart or an edit until the next sample. */
+  private toOffer?: Model;
   private time?: number;
   private readonly journal: Journal;
 
@@ -63,8 +64,13 @@ class FitStage extends RowStage {
     this.roles = new Roles((error) => outlet.fail(error));
     this.tuition = new Tuition(options, outlet, (notice) => this.journal.notice(notice), state?.learning);
     if (!state) return;
-    [this.model, this.given, this.displaced, this.paused] = [state.model, state.given, state.displaced, state.paused];
-    [this.without, this.offerAgain] = [state.without, this.model !== undefined];
+    [this.model, this.given, this.displaced, this.paused] = [
+      kept(state.model),
+      state.given,
+      state.displaced,
+      state.paused,
+    ];
+    [this.without, this.toOffer] = [state.without, state.model];
     this.isQuiet = state.isQuiet || (state.learning && !state.model ? undefined : false);
   }
 
@@ -72,7 +78,7 @@ class FitStage extends RowStage {
   private get state(): AssetState {
     if (this.paused) return "paused";
     if (!this.model || this.isUntried) return "learning";
-    return limitationOf(this.model) ? "limited" : "healthy";
+    return this.model.isLimited ? "limited" : "healthy";
   }
 
   /** Announces a notice, and lets detect know of it. */
@@ -91,16 +97,16 @@ class FitStage extends RowStage {
     this.time = batch.samples[batch.samples.length - 1].t;
     this.isQuiet ??= !this.outlet.unwatched && this.tuition.lagsBehind(batch.stream);
     if (this.without) this.checkArrivals(batch, this.without);
-    if (this.offerAgain && this.model) this.offer(this.model, batch.stream);
+    if (this.toOffer) this.offer(this.toOffer, batch.stream);
     return this.learnFrom(batch);
   }
 
   /** After a restart, in case detect has lost the model. The settings may have changed meanwhile. */
   private offer(model: Model, stream: Stream): void {
     const notice = methodNotice(model, stream, this.hasOtherOptions);
-    this.offerAgain = this.hasOtherOptions = false;
+    [this.toOffer, this.hasOtherOptions] = [undefined, false];
     if (notice) this.tell({ ...notice, t: this.time ?? 0 });
-    this.outlet.send({ model: copyOf(model), sindy: { again: true, ...(this.isQuiet && { unsaid: [] }) } });
+    this.outlet.send({ model, sindy: { again: true, ...(this.isQuiet && { unsaid: [] }) } });
   }
 
   private learnFrom(batch: Batch): Work | undefined {
@@ -126,9 +132,10 @@ class FitStage extends RowStage {
 
   /** Detect has the model in force, and so it is the one to tell of its fate. */
   private alter(alteration: Alteration): void {
-    const { model, displaced, notice } = fateOf(this.model, this.displaced, alteration);
-    if (notice && model !== this.model) this.tuition.drop();
-    [this.model, this.displaced, this.offerAgain] = [model, displaced, model !== undefined];
+    const before = this.model?.whole();
+    const { model, displaced, notice } = fateOf(before, this.displaced, alteration);
+    if (notice && model !== before) this.tuition.drop();
+    [this.model, this.displaced, this.toOffer] = [kept(model), displaced, model];
     if (!model) this.without = undefined;
     if (notice && this.outlet.unwatched) this.journal.notice({ ...notice, t: this.time ?? 0 });
     this.outlet.keep();
@@ -171,10 +178,10 @@ class FitStage extends RowStage {
 
   /** Drops what has been learned, and goes on with this model or none. */
   private begin(model?: Model): void {
-    this.model = model;
+    this.model = kept(model);
     this.tuition.drop();
-    this.given = this.displaced = this.without = undefined;
-    this.offerAgain = this.isQuiet = this.hasOtherOptions = false;
+    this.given = this.displaced = this.without = this.toOffer = undefined;
+    this.isQuiet = this.hasOtherOptions = false;
     this.outlet.keep();
   }
 
@@ -235,7 +242,7 @@ class FitStage extends RowStage {
   save(): unknown {
     const { model, given, displaced, without, paused, isQuiet, tuition } = this;
     return {
-      model,
+      model: model?.whole(),
       given,
       displaced,
       without,
@@ -255,7 +262,7 @@ class FitStage extends RowStage {
   }
 
   report(): Report {
-    return { model: this.model, history: this.journal.history };
+    return { model: this.model?.whole(), history: this.journal.history };
   }
 }
 

@@ -61,8 +61,8 @@ export class Persistence {
   }
 
   /** Returns whether an asset's stored state has yet to be loaded. If so, it is next. */
-  awaits(name: string): boolean {
-    return this.isLoading && this.loader.want(keyOf(name));
+  awaits(key: string): boolean {
+    return this.loader.want(key);
   }
 
   /**

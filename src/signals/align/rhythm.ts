@@ -2,9 +2,9 @@
 import { z } from "zod";
 
 /** A stored number: JSON has no NaN or Infinity, so those are kept as text. */
-const isReal = (value: unknown) =>
-  typeof value === "number" || value === "NaN" || value === "Infinity" || value === "-Infinity";
-export const real = z.custom<number | string>(isReal).transform(Number);
+const SPELT = ["NaN", "Infinity", "-Infinity"] as const;
+const isReal = (value: unknown) => typeof value === "number" || SPELT.some((text) => text === value);
+export const real = z.union([z.number(), z.enum(SPELT).transform(Number)]);
 export const reals = z
   .custom<unknown[]>((list) => Array.isArray(list) && list.every(isReal))
   .transform((list) => list.map(Number));

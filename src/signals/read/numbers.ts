@@ -64,7 +64,7 @@ export class NumberReader {
   private readonly missingNumbers: number[];
   private readonly missingWords: string[];
   /** The first prefix seen with each unit, since dashboards export 950 W and 1.2 kW in one column. */
-  private readonly prefixes = new Map<string, number>();
+  private prefixes?: Map<string, number>;
 
   /** With `auto`, a mark that stands alone is the decimal mark. */
   constructor(
@@ -117,6 +117,7 @@ export class NumberReader {
   private scaleOf(unit: string): number {
     const [, prefix, base] = SCALED_UNIT.exec(unit) ?? [];
     if (base === undefined) return 1;
+    this.prefixes ??= new Map();
     const first = this.prefixes.get(base) ?? PREFIXES[prefix];
     this.prefixes.set(base, first);
     return PREFIXES[prefix] / first;
