@@ -6,7 +6,7 @@ import path from "node:path";
 import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
 import RED from "node-red";
-import { isIdle } from "../dist/nodes/shared/scheduler.js";
+import { isIdle } from "../dist/nodes/shared/track.js";
 import { linkPackage, PRIVATE_SETTINGS } from "../examples/loopback.mjs";
 import { onTab, STAGES } from "../test/support/flows.mjs";
 import { scratchDirectory } from "../test/support/processes.mjs";

@@ -6,8 +6,7 @@ import type { Model } from "../../src/model/document";
 import type { Blueprint, Outlet, Report, Stage, Status } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
 import { mayJoin, type Gatherer } from "./gather";
-import type { Job } from "./lane-job";
-import { Lane } from "./scheduler";
+import { Lane, type Job } from "./lane";
 import type { Ticket } from "./ticket";
 
 export type Port = 0 | 1;

@@ -12,7 +12,7 @@ import { flowsStarted } from "./flows-started";
 import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
 import { Lingering } from "./linger";
-import { Lane } from "./scheduler";
+import { Lane } from "./lane";
 import { StatusLine, type Condition } from "./status";
 import type { Stores } from "./storage/choose";
 import { Persistence } from "./storage/persistence";

@@ -5,8 +5,7 @@ import type { Blueprint } from "../../src/stages/stage";
 import type { Work } from "../../src/work";
 import { asError, type Asset } from "./asset";
 import { isSteering, weightOf, type Backlog } from "./backlog";
-import type { Job } from "./lane-job";
-import type { Lane } from "./scheduler";
+import type { Job, Lane } from "./lane";
 import type { Ticket } from "./ticket";
 
 /** What these jobs need of their node. */

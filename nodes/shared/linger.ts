@@ -4,7 +4,7 @@
  */
 import { performance } from "node:perf_hooks";
 import { Fifo } from "./fifo";
-import type { Lane } from "./scheduler";
+import type { Lane } from "./lane";
 
 /** Fewer assets stay in the cache, and fewer messages in a second cost little anyway. */
 const FEWEST_ASSETS = 100;

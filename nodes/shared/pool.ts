@@ -8,6 +8,8 @@ import type { Errand } from "../../src/work";
 const MOST_THREADS = 8;
 /** A thread's compiled code is worth keeping from one look at a change to the next. */
 const IDLE_MS = 120_000;
+/** With every core busy, the event loop goes first. Elsewhere, this would not mean the same. */
+const NICENESS = process.platform === "linux" ? 10 : 0;
 /** After so many failures in a row, threads are taken not to work here. */
 const MOST_FAILURES = 5;
 
@@ -26,6 +28,7 @@ function started(): Piscina {
     minThreads: 0,
     maxThreads: threads,
     idleTimeout: IDLE_MS,
+    niceIncrement: NICENESS,
     atomics: "disabled",
     recordTiming: false,
   });

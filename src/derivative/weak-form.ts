@@ -82,7 +82,10 @@ export class WeakStep {
     /** Each state's sensor noise. */
     readonly noise: readonly number[] = [],
   ) {
-    const vector = () => new Float64Array(variables.names.length);
+    const { length } = variables.names;
+    const block = new Float64Array((POINTS + 5) * length);
+    let used = 0;
+    const vector = () => block.subarray(used, (used += length));
     this.points = Array.from({ length: POINTS }, vector);
     [this.coming, this.earlier, this.centre, this.scratch] = [vector(), vector(), vector(), vector()];
     this.instant = vector();

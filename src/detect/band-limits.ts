@@ -19,19 +19,19 @@ const WORST_MARGIN = 1.4;
 const SCATTER_MARGIN = 1.5;
 
 /** Quiet time only widens what the baseline showed, since a machine may idle for weeks. */
-export const varianceOf = (usual: UsualBand, record: BandRecord, scale: number): number =>
+export const bandVariance = (usual: UsualBand, record: BandRecord, scale: number): number =>
   Math.max(record.variance[scale], usual.scales.variance[scale]);
 
 /** For how many samples the quantity stays much the same. */
 export function steadinessOf(usual: UsualBand, record: BandRecord): number {
   const last = record.variance.length - 1;
-  return (windowLength(usual, last) * varianceOf(usual, record, last)) / varianceOf(usual, record, 0) || 0;
+  return (windowLength(usual, last) * bandVariance(usual, record, last)) / bandVariance(usual, record, 0) || 0;
 }
 
 export function setLimits(windows: BandWindows, usual: UsualBand, record: BandRecord, threshold: number): void {
   const { kind, change, least, lasting = 0 } = usual;
   const { centre, samples, worst = usual.scales } = record;
-  const slow = varianceOf(usual, record, windows.length - 1);
+  const slow = bandVariance(usual, record, windows.length - 1);
   const longest = windowLength(usual, windows.length - 1);
   // Where neighbouring windows are alike, the quantity wanders, and many windows are worth one stretch.
   const stretches = (samples / longest) * (change < slow && change > 0 ? change / (2 * slow - change) : 1);
@@ -40,7 +40,7 @@ export function setLimits(windows: BandWindows, usual: UsualBand, record: BandRe
   const most = isOfLevel(usual) ? LEVEL_DEVIATIONS : DEVIATIONS;
   const gain = threshold / NORMAL_THRESHOLD;
   for (let scale = 0; scale < windows.length; scale++) {
-    const variance = varianceOf(usual, record, scale);
+    const variance = bandVariance(usual, record, scale);
     const length = windowLength(usual, scale);
     // What changes slowly is looked at less often, so it needs fewer deviations for as few false alarms.
     const fewer = 2 * Math.log(Math.max(length, steadiness) / 2);

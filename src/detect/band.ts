@@ -3,7 +3,7 @@
  * slowly, and with how far such averages strayed in the baseline and in quiet time since.
  */
 import { isOfLevel, windowLength, type BandRecord, type Excursion, type UsualBand } from "../model/bands";
-import { setLimits, steadinessOf, varianceOf } from "./band-limits";
+import { setLimits, steadinessOf, bandVariance } from "./band-limits";
 import { BandWindows } from "./band-windows";
 
 /** In baselines: how long the centre takes to follow, and how long quiet time is remembered. */
@@ -169,7 +169,7 @@ export class Band {
     const stride = windowLength(usual, scale) / 2;
     const isLongest = scale === windows.length - 1;
     if (isLongest) record.centre += (departure * stride) / (FOLLOWING * usual.samples);
-    const variance = varianceOf(usual, record, scale);
+    const variance = bandVariance(usual, record, scale);
     windows.swing(scale, Math.min(departure * departure, MOST_TAUGHT * MOST_TAUGHT * variance));
     if (departure * departure > variance) return;
     const count = windows.swingLength(scale);

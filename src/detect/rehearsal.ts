@@ -2,7 +2,7 @@
 import { heldStates } from "../fit/feedback";
 import { withInputs } from "../library/inputs";
 import type { Variables } from "../library/variables";
-import type { UsualBand } from "../model/bands";
+import { isOfLevel, type UsualBand } from "../model/bands";
 import { calibrationsOf, isExact, isLevel } from "../model/calibration";
 import type { Calibration, Model } from "../model/document";
 import { equationsOf, type Equation } from "../model/equation";
@@ -146,7 +146,9 @@ function measured(blank: UsualBand, blocks: number[], whole = Infinity): UsualBa
       };
     band.change = rounded(rootMeanSquare(windows.slice(2 * half).map((value, k) => value - windows[k])) ** 2 / 2);
   }
-  return band.kind === "scatter" ? { ...band, least: LEAST_GROWTH * Math.max(band.centre, WHITE_SCATTER) } : band;
+  if (!isOfLevel(band)) band.centre = rounded(band.centre);
+  if (band.kind === "scatter") band.least = rounded(LEAST_GROWTH * Math.max(band.centre, WHITE_SCATTER));
+  return band;
 }
 
 /** `readings` are the baseline's, in the model's layout. */

@@ -1,4 +1,5 @@
 /** What goes from detect to update: the model from before a change, and the rows since. */
+import { copyOf } from "../copy";
 import { createDifferentiator, readDerivativeSettings } from "../derivative";
 import { SindyError } from "../errors";
 import { derivedName } from "../library/derived";
@@ -27,7 +28,7 @@ export function inquiryMessage(model: Model, inquiry: Inquiry, variables: Variab
   const msg = asMessage(batch, (rows) =>
     Object.assign(rows, { onset: header.onset, alarm: header.alarm, samples: rows.length }),
   );
-  msg.model = structuredClone(model);
+  msg.model = copyOf(model);
   msg.sindy.inquiry = header;
   return msg;
 }

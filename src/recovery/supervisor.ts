@@ -72,12 +72,8 @@ export class Supervisor implements Watched {
   ) {
     const { change } = life;
     [this.decided, this.drift, this.alarms] = [model, new Drift(anchor), new Alarms(this, listener, episode)];
-    this.detectors = new Detectors(
-      model,
-      variablesFor(change?.reference ?? model),
-      options,
-      experience,
-      listener.notice,
+    this.detectors = new Detectors(model, variablesFor(change?.reference ?? model), options, experience, (notice) =>
+      listener.notice(notice),
     );
     // The best guess is not stored, so after a restart update is asked for it at once.
     if (change && life.isOpen) [this.detectors.suspended, change.due, change.suspect] = [true, 0, undefined];

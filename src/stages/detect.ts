@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { readDetectOptions, type DetectOptions } from "../detect/options";
 import { RING_SAMPLES } from "../detect/sample-ring";
+import type { Variables } from "../library/variables";
 import type { Batch } from "../messages/batch";
 import { inquiryMessage } from "../messages/inquiry-message";
 import { Journal } from "../messages/journal";
@@ -15,12 +16,12 @@ import { calmStateOf, stateOf, type Circumstance } from "../recovery/standing";
 import { Supervisor, type Listener } from "../recovery/supervisor";
 import { sameLayout, type Sample } from "../sample";
 import type { Settings } from "../settings";
-import type { Answer } from "../update/inquiry";
+import type { Answer, Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
 import { Admission } from "./admission";
 import { Custody, type Ward } from "./custody";
 import { defaultRates } from "./derivative";
-import { findingsTo } from "./findings";
+import { Announcer, type Finder } from "./findings";
 import { hear, statusOf, tellState } from "./herald";
 import { isJudgement, passJudgement } from "./judgements";
 import { LockStepStage } from "./lock-step";
@@ -30,18 +31,18 @@ import type { Blueprint, Outlet, Report, Status } from "./stage";
 import { detectSchema, readSaved } from "./stored";
 import { traceOf } from "./trace";
 
-class DetectStage extends LockStepStage implements Ward {
+class DetectStage extends LockStepStage implements Ward, Finder {
   /** All that the asset's state follows from. */
   readonly now: Circumstance;
   readonly journal: Journal;
-  readonly listener: Listener;
+  readonly listener: Listener = new Announcer(this);
   stream?: Stream;
   time?: number;
   interrupted = false;
-  private readonly custody: Custody;
+  readonly custody: Custody;
   private readonly rated = defaultRates();
   /** Since the last summary. */
-  private counts = { samples: 0, judged: 0, alarms: 0 };
+  counts = { samples: 0, judged: 0, alarms: 0 };
   private readonly admission = new Admission((error) => this.outlet.fail(error));
 
   constructor(
@@ -52,20 +53,6 @@ class DetectStage extends LockStepStage implements Ward {
     super(outlet, state?.held);
     this.journal = new Journal(outlet, () => stateOf(this.now), state?.history);
     this.now = { life: new Life(state?.life), supervisor: undefined, lacking: undefined, ...state?.lapses };
-    this.listener = {
-      ...findingsTo(this.journal, this.now, {
-        timezone: () => this.stream?.timezone,
-        onAlarm: () => this.counts.alarms++,
-        onTaint: () => this.custody.taint(),
-      }),
-      ask: (model, inquiry, variables) => {
-        const [{ stream }, { withheld }] = [this, this.admission];
-        const limited = calmStateOf(this.now) === "limited";
-        this.ask(
-          inquiryMessage(model, { ...inquiry, limited, withheld, timezone: stream?.timezone }, variables, stream),
-        );
-      },
-    };
     if (state) [this.time, this.counts, this.interrupted] = [state.time, state.counts, true];
     if (state?.supervisor)
       this.now.supervisor = new Supervisor(this.now.life, state.supervisor, options, this.listener);
@@ -114,6 +101,12 @@ class DetectStage extends LockStepStage implements Ward {
     this.admission.match(this.stream, supervisor?.layout ?? this.custody.commissioning.typed?.model);
   }
 
+  inquire(model: Model, inquiry: Inquiry, variables: Variables): void {
+    const [{ stream }, { withheld }] = [this, this.admission];
+    const limited = calmStateOf(this.now) === "limited";
+    this.ask(inquiryMessage(model, { ...inquiry, limited, withheld, timezone: stream?.timezone }, variables, stream));
+  }
+
   protected prepare(msg: Message): void {
     if (msg.complete && this.now.life.isOpen) this.now.supervisor?.look(true);
   }
@@ -143,6 +136,7 @@ class DetectStage extends LockStepStage implements Ward {
     const { again, learned, improves, alteration } = envelope;
     if (again && custody.knows(msg.model)) return;
     const model = msg.model === undefined ? undefined : parseModel(msg.model);
+    if (model) yield;
     if (alteration) yield* custody.alter(alteration);
     else if (model && improves !== undefined) yield* custody.improve(model, improves, envelope.meaning);
     else if (model)

@@ -1,37 +1,66 @@
 /** Turns what the supervisor finds into events. */
 import type { Journal } from "../messages/journal";
+import type { Stream } from "../messages/message";
 import { calmText, departureText, divergedText, driftText, switchedText } from "../messages/sentences";
+import type { Edit, Model } from "../model/document";
+import type { Alarm } from "../recovery/alarm";
+import type { Departure } from "../recovery/excursions";
 import type { Circumstance } from "../recovery/standing";
 import type { Listener, Supervisor } from "../recovery/supervisor";
+import type { Notice } from "../sample";
 
-interface Hooks {
-  timezone(): string | undefined;
-  onAlarm(): void;
-  /** The samples since the baseline are no longer fit to improve it. */
-  onTaint(): void;
+/** What it needs of the detect stage. */
+export interface Finder {
+  readonly journal: Journal;
+  readonly now: Circumstance;
+  readonly stream?: Stream;
+  readonly counts: { alarms: number };
+  /** Told once the samples since the baseline are no longer fit to improve it. */
+  readonly custody: { taint(): void };
+  inquire: Listener["ask"];
 }
 
-/** Nothing is found before there is a model. */
-const modelOf = ({ supervisor }: Circumstance) => (supervisor as Supervisor).model();
+export class Announcer implements Listener {
+  constructor(private readonly finder: Finder) {}
 
-export const findingsTo = (journal: Journal, now: Circumstance, hooks: Hooks): Omit<Listener, "ask"> => ({
-  alarm(alarm) {
+  /** Nothing is found before there is a model. */
+  private get model(): Model {
+    return (this.finder.now.supervisor as Supervisor).model();
+  }
+
+  alarm(alarm: Alarm): void {
+    const { journal, counts, custody, stream } = this.finder;
     const { t, jumps, ...details } = alarm;
     const kind = Object.keys(jumps).length > 0 ? { kind: "jump", jumps } : { kind: "dynamics" };
-    hooks.onAlarm();
-    hooks.onTaint();
-    journal.announce("diverged", t, divergedText(alarm, modelOf(now), hooks.timezone()), { ...kind, ...details });
-  },
-  calm: (t) => journal.announce("restored", t, calmText, { edits: [] }, modelOf(now)),
-  effort: (t, departure) =>
-    journal.announce("notice", t, `${departureText(departure, modelOf(now))}.`, { code: "effort", departure }),
-  switched: (t, model) => journal.announce("notice", t, switchedText, { code: "regime" }, model),
-  notice(notice) {
-    if (notice.code === "stuck") hooks.onTaint();
-    journal.notice(notice);
-  },
-  drift(t, edits) {
-    hooks.onTaint();
-    journal.announce("notice", t, driftText(modelOf(now), edits), { code: "drift", edits });
-  },
-});
+    counts.alarms++;
+    custody.taint();
+    journal.announce("diverged", t, divergedText(alarm, this.model, stream?.timezone), { ...kind, ...details });
+  }
+
+  calm(t: number): void {
+    this.finder.journal.announce("restored", t, calmText, { edits: [] }, this.model);
+  }
+
+  effort(t: number, departure: Departure): void {
+    const text = `${departureText(departure, this.model)}.`;
+    this.finder.journal.announce("notice", t, text, { code: "effort", departure });
+  }
+
+  switched(t: number, model: Model): void {
+    this.finder.journal.announce("notice", t, switchedText, { code: "regime" }, model);
+  }
+
+  notice(notice: Notice): void {
+    if (notice.code === "stuck") this.finder.custody.taint();
+    this.finder.journal.notice(notice);
+  }
+
+  drift(t: number, edits: Edit[]): void {
+    this.finder.custody.taint();
+    this.finder.journal.announce("notice", t, driftText(this.model, edits), { code: "drift", edits });
+  }
+
+  ask(...question: Parameters<Listener["ask"]>): void {
+    this.finder.inquire(...question);
+  }
+}

@@ -19,7 +19,7 @@ import type { Outlet } from "./stage";
  */
 const TICKS_FOR_ANSWER = { unwired: 2, wired: 600 };
 /** Readings between two pauses. */
-const SLICE = 4000;
+const SLICE = 1000;
 
 /** Plain JSON, but for NaN. */
 export type HeldInput = ({ stream: Stream; samples: Sample[] } | { msg: Message })[];

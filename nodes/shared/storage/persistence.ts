@@ -8,7 +8,7 @@ import { STATE_FORMAT } from "../../../src/stages/migrations";
 import type { Blueprint } from "../../../src/stages/stage";
 import type { Work } from "../../../src/work";
 import type { Asset, Port } from "../asset";
-import { Lane } from "../scheduler";
+import { Lane } from "../lane";
 import { isStageProperty } from "../ticket";
 import { FLEET, textsOf } from "./fleet";
 import { Loader } from "./loader";

@@ -16,7 +16,7 @@ import { Archive, Inflation, isGzip, isZip } from "./unpacking";
 import { Workbook } from "./workbook";
 
 /** Characters, and items of a list, that are read between pauses. */
-const TEXT_SLICE = 2 ** 14;
+const TEXT_SLICE = 2 ** 13;
 const LIST_SLICE = 256;
 
 /** A file or payload that is being read. */
