@@ -2,7 +2,7 @@
 import { SindyError } from "../errors";
 import { LIMITS } from "../limits";
 import { Cache, isRecord } from "./frame";
-import { fit, fitsAny, LOOSE_FIT, quoted } from "./names";
+import { fit, fitsAny, LOOSE_FIT, quoted, withoutNamespace } from "./names";
 import { isBare, unnamedKey } from "./read/payload";
 import { isContainer } from "./read/plan";
 import type { SignalsSettings } from "./settings";
@@ -53,6 +53,8 @@ export class Addresses {
   private readonly assetsOfTopic = new Map<string, Set<string>>();
   private readonly assets = new Set<string>();
   private readonly signals: string[];
+  /** The id of the first OPC UA node of each name, and the ids that have been refused. */
+  private nodes?: Cache<string>;
 
   constructor(private readonly settings: SignalsSettings) {
     this.signals = [...settings.states, ...settings.controls];
@@ -73,9 +75,25 @@ export class Addresses {
     return this.isUnnamed(topic, payload, found.named) ? found.unnamed : found.fields;
   }
 
-  /** Where the value of an OPC UA node goes. Its name is not split into levels, unless a pattern says how. */
-  ofNode(name: string, payload: unknown): Destination | undefined {
-    if (this.settings.pattern || !name.includes("/")) return this.ofData(name, payload);
+  /**
+   * Where the value of an OPC UA node goes. Its name is not split into levels, unless a pattern says how. Two nodes may
+   * have one name, and then only their ids tell them apart.
+   */
+  ofNode(id: string, name: string, payload: unknown): Destination | undefined {
+    if (this.settings.pattern) return this.ofData(name, payload);
+    const isNamedById = (signal: string) => signal !== name && withoutNamespace(signal) === name;
+    if (this.signals.includes(id) || this.signals.some(isNamedById)) {
+      const bare = (text: string) => text.replaceAll('"', "");
+      return { asset: DEFAULT_ASSET, signal: this.signals.find((signal) => bare(signal) === bare(id)) ?? id };
+    }
+    const first = (this.nodes ??= new Cache()).obtain(name, () => id);
+    if (first !== id) {
+      if (this.nodes.has(id)) return undefined;
+      this.nodes.set(id, id);
+      const cause = `The OPC UA nodes ${quoted(first)} and ${quoted(id)} are both called ${quoted(name)}, so the second is ignored`;
+      throw new SindyError("signal", `${cause}. Name them by their ids in "states" or "controls".`);
+    }
+    if (!name.includes("/")) return this.ofData(name, payload);
     return { asset: DEFAULT_ASSET, signal: name };
   }
 

@@ -5,7 +5,7 @@ import type { Readings } from "./frame";
 import { bestFits, listed, shortNames } from "./names";
 import { checkSignalCount } from "./settings";
 import type { Cast } from "./succession";
-import { isHousekeeping, isLinkData, soundsLikeCounter } from "./vocabulary";
+import { isHousekeeping, isLinkData, isUnnamedAlias, soundsLikeCounter } from "./vocabulary";
 
 /** Readings of one field that are seen before choosing: enough to know a counter by its steps. */
 export const STRETCH = 16;
@@ -68,6 +68,7 @@ function reasonAgainst(field: FieldSeries, all: FieldSeries[]): string | undefin
   // Beside these two, Zigbee devices report their battery's voltage.
   const isOwnVoltage = field.name === "voltage" && has("battery") && has("linkquality");
   const isCode = isHousekeeping(field.name) && field.values.every(Number.isInteger);
+  if (isUnnamedAlias(field.name)) return "named only by a birth message that was missed";
   if (isCode || isLinkData(field.name) || isOwnVoltage) return "link or device data";
   return !field.onOff && (accumulates(field) || countsExactly(field)) ? "counting" : undefined;
 }

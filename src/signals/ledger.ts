@@ -6,7 +6,7 @@ import { quoted } from "./names";
 /** Rejections in a row, for each state. A clock that is set back, or a burst that is sent twice, makes fewer. */
 const DROUGHT = 100;
 /** Of each so many rows, this share must not be dropped for one reason. */
-const [STRETCH, LARGE_SHARE] = [90, 0.4];
+const [STRETCH, LARGE_SHARE] = [90, 0.25];
 /** Two sources take turns if, over the first samples, every state is this much nearer to its last value but one. */
 const ZIGZAG = { samples: 48, factor: 4 };
 

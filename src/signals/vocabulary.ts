@@ -115,13 +115,21 @@ export function describes(key: string, numeric: boolean): boolean {
 }
 
 const ORIGIN =
-  /^(?:(?:device|dev|asset|machine|unit|node|host|site|station|client|thing|equipment|sensor|plant|slave|logger|gateway)(?:id|name|no|nr|number|eui|serial)|device|asset|machine|host|hostname|station|equipment|serial|serialnumber|mac|id|topic)$/;
-/** A number under one of these is likelier a reading taken there. */
-const PLACES = words("site location room source src");
+  /^(?:(?:device|dev|asset|machine|unit|node|host|site|station|thing|equipment|sensor|plant|slave|logger)(?:id|name|no|nr|number|eui|serial)|device|asset|host|hostname|serialnumber|mac|imei)$/;
+/** These may as well be a mode, a counter, a route, or a reading taken there. */
+const LOOSE_ORIGINS = words(`
+  id sn serial name sensor machine station equipment line site location room source src topic clientid`);
 
-/** Whether a field may say which machine a record is from. */
-export const namesOrigin = (key: string, isNumber: boolean): boolean =>
-  key.length <= LONGEST_NAME && (ORIGIN.test(wordOf(key)) || (!isNumber && PLACES.includes(wordOf(key))));
+/** Whether a field says which machine a record is from. `path` leads to the record. */
+export function namesOrigin(key: string, path: string): "surely" | "perhaps" | undefined {
+  const word = key.length > LONGEST_NAME ? "" : wordOf(key);
+  if (ORIGIN.test(word) || (word && ORIGIN.test(lastWords(path).join("") + word))) return "surely";
+  return LOOSE_ORIGINS.includes(word) ? "perhaps" : undefined;
+}
+
+/** A Sparkplug metric's field until a birth message has named it. */
+export const unnamedAlias = (alias: string): string => `alias ${alias}`;
+export const isUnnamedAlias = (field: string): boolean => /(^|\.)alias \d+$/.test(field);
 
 /** Levels of a path that only wrap the readings. */
 const WRAPPERS = new Set(

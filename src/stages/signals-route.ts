@@ -4,7 +4,7 @@ import type { Envelope, Message } from "../messages/message";
 import { Addresses, DEFAULT_ASSET } from "../signals/addresses";
 import { isRecord, type Frame, type Reason } from "../signals/frame";
 import { listed } from "../signals/names";
-import { isNodeId, topicOf } from "../signals/read/beside";
+import { isNodeId, nodeIdOf, topicOf } from "../signals/read/beside";
 import { filePartOf, isBare, unwrap, withOrdersInPlace } from "../signals/read/payload";
 import { guarded, Reader } from "../signals/read/reader";
 import type { SignalsSettings } from "../signals/settings";
@@ -116,7 +116,7 @@ export class Router {
       isFile || msg.complete
         ? this.addresses.ofRecording(topic, payload, isFile)
         : isNodeId(msg)
-          ? this.addresses.ofNode(topic, payload)
+          ? this.addresses.ofNode(nodeIdOf(msg), topic, payload)
           : this.addresses.ofData(topic, payload);
     if (!destination) return undefined;
     const { asset, signal } = destination;

@@ -25,6 +25,10 @@ const dataValue = (t, value) => ({
   statusCode: { value: 0 },
   sourceTimestamp: new Date(t * 1000),
 });
+const pairs = (values) =>
+  Object.entries(values)
+    .map((entry) => entry.join("="))
+    .join(" ");
 const clock = (t) => iso(t).slice(11, 19);
 const zoned = (hours) =>
   rows.map(({ t, power, ...values }) => ({
@@ -66,14 +70,53 @@ describe("error codes that nobody declared", () => {
   });
 
   it("are true readings where a signal passes through them, or a control is set to them", () => {
-    const passing = rows.map((row, k) => ({
-      ...row,
-      element: 60 + k / 2,
-      air: 1010 - k,
-      power: [0, 65535, 85, -127][(k >> 3) % 4],
-    }));
-    const out = record(messagesOf(passing));
-    expect([out.samples, out.notices]).to.deep.equal([samplesOf(passing), []]);
+    for (const settings of [
+      [0, 65535],
+      [0, 100, -127, 85],
+      [40_000, 65535, 20, 65535],
+    ]) {
+      const power = (k) => settings[(k >> 3) % settings.length];
+      const passing = rows.map((row, k) => ({ ...row, element: 60 + k / 2, air: 1010 - k, power: power(k) }));
+      const out = record(messagesOf(passing));
+      expect([out.samples, out.notices]).to.deep.equal([samplesOf(passing), []]);
+    }
+  });
+
+  const seriesOf = (make, role) => {
+    const feed = rows.map(({ t, air }, k) => ({ t, air, x: make(k) }));
+    const settings = role === "state" ? { states: "air, x" } : { states: "air", controls: "x" };
+    return record(messagesOf(feed), settings).samples.map(({ values }) => values[1]);
+  };
+
+  it("are found in a control by its sign and size, and in a state after a wild reading", () => {
+    const at = (place, code, usual) => (k) => (k === place ? code : usual(k));
+    for (const [code, usual] of [
+      [-9999, (k) => (k < 20 ? 0 : 2000)],
+      [-127, (k) => (k < 20 ? -5 : 25)],
+      [-127, () => 5],
+      [9.9e37, () => 5],
+      [65535, at(5, 65535, (k) => (k < 20 ? 0 : 75))],
+    ])
+      expect(seriesOf(at(100, code, usual), "control")[100]).to.equal(usual(100));
+    expect(
+      seriesOf(
+        at(
+          100,
+          -127,
+          at(90, 0, (k) => 60 + k / 100),
+        ),
+        "state",
+      )[100],
+    ).to.be.NaN;
+  });
+
+  it("are believed of a signal of whole numbers that steps to one, or rests there", () => {
+    expect(seriesOf((k) => (k < 50 ? 80 : 85), "state").slice(50)).to.eql(Array(150).fill(85));
+    expect(seriesOf((k) => (k < 50 ? 20 : 85), "state").slice(81, 83)).to.eql([NaN, 85]);
+    const pwm = seriesOf((k) => (Math.floor(k / 50) % 2 ? 65535 : 5000), "control");
+    expect([pwm[50], pwm[90], pwm[150]]).to.eql([5000, 65535, 65535]);
+    expect(seriesOf((k) => (k < 50 ? 75 : 65535), "control")[199]).to.be.NaN;
+    expect(seriesOf((k) => (k < 50 ? 20 : -127), "state")[199]).to.be.NaN;
   });
 
   it("are kept with missing = none, and are remembered through a restart", () => {
@@ -202,6 +245,19 @@ describe("a feed is read right with", () => {
     "a terminal's time before each line": [
       file(rows.map((row) => `[${iso(row.t)}] INFO element: ${row.element}, air: ${row.air}, power: ${row.power}`)),
     ],
+    "an evening's time before each line": [
+      file(rows.map(({ t, ...values }) => `3/17/2026 ${clock(t).slice(1)} PM ${pairs(values)}`)),
+      { timezone: "+12:00" },
+    ],
+    "colours, a level and a time before each line": [
+      file(rows.map(({ t, ...values }) => `\x1b[0;32mINFO ${iso(t)}, ${pairs(values)}\x1b[0m`)),
+    ],
+    "the date only where it changes": [
+      file([
+        "Date,Time,element,air,power",
+        ...rows.map(({ t, ...values }, k) => [k ? "" : "2026-03-17", clock(t), ...Object.values(values)].join()),
+      ]),
+    ],
     "a topic before each line of JSON": [file(rows.map((row) => `tele/oven/SENSOR ${JSON.stringify(row)}`))],
     "a Sparkplug template": [
       sparkplug((values) => [
@@ -267,8 +323,35 @@ describe("a feed is read right with", () => {
   });
 
   it("fast readings that come with pauses, none of which is merged", () => {
-    const fast = Array.from({ length: 500 }, (_, k) => ({ t: k / 100 + Math.floor(k / 50), x: Math.sin(k) }));
-    expect(record(messagesOf(fast), { states: "x" }).samples).to.have.length(500);
+    for (const block of [4, 10, 50]) {
+      const fast = Array.from({ length: 500 }, (_, k) => ({ t: k / 100 + Math.floor(k / block), x: Math.sin(k) }));
+      expect(record(messagesOf(fast), { states: "x" }).samples).to.have.length(500);
+    }
+  });
+
+  it("a time column for each signal, on clocks of their own", () => {
+    const line = (k) => [iso(EPOCH + k), k, iso(EPOCH + k + 3), 2 * (k + 3)].join(";");
+    const table = file(["x Time;x ValueY;y Time;y ValueY", ...Array.from({ length: 400 }, (_, k) => line(k))]);
+    const { samples } = record(table, { states: "x ValueY, y ValueY" });
+    expect(samples.slice(3, 400).map(({ t, values }) => [t - EPOCH, ...values])).to.eql(
+      Array.from({ length: 397 }, (_, k) => [k + 3, k + 3, 2 * (k + 3)]),
+    );
+  });
+
+  it("OPC UA nodes of one name, which only their ids tell apart", () => {
+    const node = (topic, payload, t) => ({ topic, payload, sourceTimestamp: new Date(t * 1000) });
+    const messages = rows.flatMap(({ t, air }) => [node("ns=3;s=Temp", 5, t), node("ns=2;s=Temp", air, t + 0.3)]);
+    const { samples } = record(messages, { states: "ns=2;s=Temp" });
+    expect(samples.map(({ values }) => values[0])).to.eql(rows.map(({ air }) => air));
+    expect(() => new Rig({}).send(messages)).to.throw(/both called "Temp".*ids/);
+  });
+
+  it("Sparkplug whose birth comes only once it has been asked for, with no signal named", () => {
+    const metric = (values, name, isBirth) =>
+      encode([...(isBirth ? [[1, name]] : []), [2, NAMES.indexOf(name) + 1], [13, { double: values[name] }]]);
+    const messages = sparkplug((values, t) => NAMES.map((name) => [2, metric(values, name, t === EPOCH + 50)]));
+    const { samples } = record(messages, {});
+    expect(samples.map(({ values }) => values)).to.eql(rows.slice(50).map((row) => NAMES.map((name) => row[name])));
   });
 });
 
@@ -292,6 +375,21 @@ describe("a feed that cannot be read right says why at once", () => {
       "two machines with no name",
       messagesOf(rows.flatMap((row) => [row, other(row, { t: row.t + 0.5 })])),
       /two machines/,
+    ],
+    [
+      "a slower second machine, by a field that need not name one",
+      messagesOf(
+        rows.flatMap((row, k) => [
+          { site: "bakery", name: "a", ...row },
+          ...(k % 3 ? [] : [{ site: "bakery", name: "b", ...other(row, { t: row.t + 0.4 }) }]),
+        ]),
+      ),
+      /"name".*"assetField"/,
+    ],
+    [
+      "a clock that is a little too coarse",
+      messagesOf(rows.map((row, k) => ({ ...row, t: Math.floor(k / 1.5) }))),
+      /33 %.*too coarse/,
     ],
     ["two machines on one clock", messagesOf(rows.flatMap((row) => [row, other(row)])), /50 %.*"assetField"/],
     [
@@ -346,9 +444,15 @@ describe("a feed that cannot be read right says why at once", () => {
       expect(said(readFile(rows.map((row, k) => ({ ...reading(k), ...row }))))).to.deep.equal([]);
   });
 
-  it("but not for a device that is replaced, or a counter that wraps", () => {
+  it("but not for a device that is replaced, a counter that wraps, or a mode", () => {
     const replaced = rows.map((row, k) => ({ device: k < 99 ? "old" : "new", ...row }));
-    for (const feed of [replaced, rows.map((row, k) => ({ id: k % 70, ...row }))])
-      expect(said(readFile(feed))).to.deep.equal([]);
+    const marked = (mark) => rows.map((row, k) => ({ ...mark(k), ...row }));
+    const marks = [
+      (k) => ({ id: k % 70 }),
+      (k) => ({ id: k % 16 }),
+      (k) => ({ machine: k % 40 < 20 ? "RUN" : "IDLE" }),
+      (k) => ({ source: k % 2 ? "timer" : "button" }),
+    ];
+    for (const feed of [replaced, ...marks.map(marked)]) expect(said(readFile(feed))).to.deep.equal([]);
   });
 });

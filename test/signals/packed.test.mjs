@@ -52,6 +52,12 @@ describe("a workbook", () => {
     it(`is read with ${kind}`, () => expectRows(readFile(workbookOf(sheets, options), SETTINGS)));
   }
 
+  it("never takes a number's point for a mark of thousands, whatever its texts hold", () => {
+    const sheet = [["t", "x", "u"], ...Array.from({ length: 20 }, (_, t) => [t, 1.125, "20,5"])];
+    const { samples } = readFile(workbookOf([sheet]), { states: "x", controls: "u" });
+    expect(samples.map(({ values }) => values)).to.eql(Array(20).fill([1.125, 20.5]));
+  });
+
   it("keeps a blank cell blank, and its neighbours in their columns", () => {
     const { samples } = readFile(workbookOf([sheet(rows).with(5, cellsOf(rows[4]).with(1, null))]), SETTINGS);
     expect(samples[4]).to.deep.equal({ t: EPOCH + 4, values: [NaN, rows[4].air, rows[4].power] });

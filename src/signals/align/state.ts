@@ -18,14 +18,49 @@ export const SAME_TIME = 0.05;
 const entry = z.object({ t: real, values: reals, filled: z.boolean().optional() });
 export type Entry = z.infer<typeof entry>;
 
-/** What tells a signal's readings from error codes: the last, their largest recent step and their range; and the code last told of. */
-const screen = z.object({ last: real, step: real, low: real, high: real, told: real });
+/**
+ * What tells a signal's readings from error codes: the last, their largest recent step, their range, and whether all were
+ * whole numbers; the code last told of, and how often it has come in a row; and one that has proved to be a reading.
+ */
+const screen = z.object({
+  last: real,
+  step: real,
+  low: real,
+  high: real,
+  whole: z.boolean(),
+  told: real,
+  run: z.number(),
+  trusted: z.number(),
+});
 export type Screen = z.infer<typeof screen>;
-const newScreen = (): Screen => ({ last: NaN, step: 0, low: Infinity, high: -Infinity, told: NaN });
+const newScreen = (): Screen => ({
+  last: NaN,
+  step: 0,
+  low: Infinity,
+  high: -Infinity,
+  whole: true,
+  told: NaN,
+  run: 0,
+  trusted: 0,
+});
 
-/** The time of the last entry, those that have closely followed one, the runs of that kind, and the lone entries since. */
-const burst = z.object({ time: real, run: real, count: real, lone: real, held: entry.optional() });
-const newBurst = (): z.infer<typeof burst> => ({ time: -Infinity, run: 0, count: 0, lone: 0, held: undefined });
+/** The time of the last entry, those that have closely followed one and the signals that they changed, the runs of that kind, and the lone entries since. */
+const burst = z.object({
+  time: real,
+  run: real,
+  moved: z.array(z.int()),
+  count: real,
+  lone: real,
+  held: entry.optional(),
+});
+const newBurst = (): z.infer<typeof burst> => ({
+  time: -Infinity,
+  run: 0,
+  moved: [],
+  count: 0,
+  lone: 0,
+  held: undefined,
+});
 
 const queue = {
   screen: screen.default(newScreen),

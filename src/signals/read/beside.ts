@@ -20,9 +20,14 @@ export function timeOn(msg: Incoming, path: string | undefined): unknown {
     .reduce<unknown>(within, msg);
 }
 
+const idOf = (nodeId: unknown) => textOf(nodeId).replace(/;datatype=.*$/, "");
+
+/** The id of the node that a message's topic names. */
+export const nodeIdOf = ({ topic }: Incoming): string => idOf(isRecord(topic) ? topic.nodeId : topic);
+
 /** An OPC UA node's name: its id if that is text, and else its browse name. */
 function nodeName({ nodeId, browseName }: Record<string, unknown>): string {
-  const id = textOf(nodeId).replace(/;datatype=.*$/, "");
+  const id = idOf(nodeId);
   return (/;s=/.test(id) ? undefined : textOf(browseName)) || withoutNamespace(id);
 }
 

@@ -1,5 +1,6 @@
 /** Lines of names and values: InfluxDB's line protocol, and plain `T=21.5 H=40` or `T: 21.5 °C, H: 40 %`.
  * Those, or JSON, may follow what a terminal or a logger puts first: a time, a level, a topic. */
+import { stripVTControlCharacters } from "node:util";
 import { isRecord } from "../frame";
 import { roleOf } from "../vocabulary";
 import { spell } from "./dates";
@@ -15,7 +16,7 @@ const UNIT = String.raw`(?:${COMMON_UNIT})(?= +[^\s:=])|[^\s\d,;&|=:][^\s,;&|=:]
 const PAIR = new RegExp(String.raw`(${NAME}) ?[=:][ \t]*(${VALUE})(?: (${UNIT}))?[\s,;&|]*`, "uy");
 const ATTACHED_UNIT = /^([-+]?[\d.,]*\d)([\p{L}*°%][\p{L}/²³]*)$/u;
 /** One word or bracket of what comes before the readings, and the most of them. */
-const LEAD = /\[[^\]]{0,40}\]\s*|>|[^\s,;]+(?:,\d{3})?(?: +|$)/y;
+const LEAD = /\[[^\]]{0,40}\]\s*|>|[^\s,;]+(?:,\d{3})?(?:[,;]?\s+|$)/y;
 const MOST_LEADS = 8;
 const LOG_LEVEL = /^(TRACE|DEBUG|INFO|WARN|WARNING|ERROR) /;
 /** Beyond this, a line is no single reading. */
@@ -72,11 +73,16 @@ function parseBody(text: string): object | undefined {
 function withLead(body: object, lead: string): object {
   const words = lead
     .replace(/[[\]]|->|[>|:-]\s*$/g, " ")
+    .replace(/[,;](?=\s|$)/g, "")
     .trim()
+    .replace(LOG_LEVEL, "")
     .split(/\s+/);
   const time = [3, 2, 1]
     .map((count) => words.slice(0, count).join(" "))
-    .find((text) => /^[\d\s:.,/TZ+-]+$/.test(text) && (text.includes(":") ? spell(text) : /^\d{10}[\d.]*$/.test(text)));
+    .find(
+      (text) =>
+        /^[\d\s:.,/TZ+-]+(?:[ap]m)?$/i.test(text) && (text.includes(":") ? spell(text) : /^\d{10}[\d.]*$/.test(text)),
+    );
   const topic = words.find((word) => /\p{L}.*\/|\/.*\p{L}/u.test(word));
   const isTimed = Object.keys(body).some((key) => key !== "T" && roleOf(key).commonTime);
   return { ...(time && !isTimed && { time }), ...(topic && { topic }), ...body };
@@ -84,7 +90,7 @@ function withLead(body: object, lead: string): object {
 
 /** The line as an object, or undefined if it has none of these forms. */
 export function parsePairs(text: string): object | undefined {
-  const line = text.trim();
+  const line = (text.includes("\x1b") ? stripVTControlCharacters(text) : text).trim();
   if (line.length > LONGEST_LINE || !/=|\p{L}[^:]{0,20}:/u.test(line)) return undefined;
   const whole = parseLineProtocol(line);
   if (whole) return whole;

@@ -26,8 +26,8 @@ export interface Plan {
   lone: number;
   /** Those that hold it instead where that one is empty, as historians have a column for each type. */
   spares: number[];
-  /** A cell that may name the machine, though the user has not said so. */
-  origin: number;
+  /** Cells that may name the machine, though the user has not said so. */
+  origins: number[];
   qualities: number[];
   readings: number[];
   /** Pairs of a place among `readings` and the cell with that reading's own quality, as `air_quality` is for `air`. */
@@ -199,8 +199,7 @@ export function planRecord(
   const { single, lone, labels } = series;
   const isReading = (i: number) =>
     signals.includes(i) || (single ? i === lone : free.includes(i) && !labels.includes(i));
-  const isOrigin = (i: number) =>
-    settings.assetField === undefined && namesOrigin(keys[i], isNumeric(cells[i])) && !(single && labels.includes(i));
+  const isOrigin = (i: number) => namesOrigin(keys[i], path) !== undefined && !(single && labels.includes(i));
   const all = keys.map((_, i) => i);
   const readings = leaves.filter(isReading);
   return {
@@ -208,7 +207,8 @@ export function planRecord(
     ...clock,
     ...series,
     spares: free.filter((i) => lone >= 0 && i !== lone && roles[i].value && /.value$/i.test(keys[i])),
-    origin: free.find(isOrigin) ?? -1,
+    origins:
+      settings.assetField === undefined ? free.filter(isOrigin).sort((a, b) => keys[a].localeCompare(keys[b])) : [],
     asset,
     qualities: all.filter((i) => roles[i].quality && !signals.includes(i)),
     readings,

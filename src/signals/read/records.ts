@@ -6,6 +6,7 @@ import { fit, quoted, tidy } from "../names";
 import type { DecimalMark, SignalsSettings } from "../settings";
 import { captionsOf } from "./captioning";
 import { NumberReader, plainNumber } from "./numbers";
+import { namesOrigin, unnamedAlias } from "../vocabulary";
 import { Origins, severalAssets } from "./origins";
 import { joinPath, MARK, planRecord, type Plan } from "./plan";
 import { QualityReader } from "./quality";
@@ -21,7 +22,7 @@ export class CellReaders {
   readonly quality = new QualityReader();
   /** Sparkplug names a metric once, and uses its number from then on. */
   readonly aliases = new Cache<string>();
-  private origins?: Cache<Origins>;
+  private origins?: Cache<Origins[]>;
 
   constructor(
     readonly settings: SignalsSettings,
@@ -40,8 +41,8 @@ export class CellReaders {
   }
 
   /** Records with the same fields, in whatever order, are watched together. */
-  originsOf({ names }: Shape): Origins {
-    return (this.origins ??= new Cache()).obtain(names.toSorted().join("\n"), () => new Origins());
+  originsOf({ names }: Shape, make: () => Origins[]): Origins[] {
+    return (this.origins ??= new Cache()).obtain(names.toSorted().join("\n"), make);
   }
 
   reading(cell: unknown, shape: Shape, at: number): number {
@@ -91,9 +92,11 @@ export class RecordReader {
   private readonly shapes = new Cache<Shape>();
   private readonly alias: number;
   private plain?: Shape;
-  private origins?: WeakMap<Shape, Origins>;
+  private origins?: WeakMap<Shape, Origins[]>;
   /** How far the last record's time was from that of the one around it. */
   private lead = 0;
+  /** A log may give the date only where it changes. */
+  private date: unknown;
 
   constructor(
     private readonly readers: CellReaders,
@@ -111,9 +114,11 @@ export class RecordReader {
   time(cells: readonly unknown[]): number {
     const { time, date, unit } = this.plan;
     if (time < 0) return NaN;
-    return date < 0
-      ? this.readers.times.read(cells[time], unit)
-      : this.readers.times.readPair(cells[date], cells[time], unit);
+    if (date < 0) return this.readers.times.read(cells[time], unit);
+    const day = cells[date];
+    // A spreadsheet's date may hold a time that it does not show.
+    if (day !== "") this.date = typeof day === "string" && day[10] === "T" && cells[time] ? day.slice(0, 10) : day;
+    return this.readers.times.readPair(this.date, cells[time], unit);
   }
 
   /** Whether a record's time is only that of the one around it, on a local clock. One behind must show it twice. */
@@ -160,7 +165,7 @@ export class RecordReader {
     const values = (this.blank ??= readings.map(() => NaN)).slice();
     for (let i = 0; i < readings.length && !bad; i++) values[i] = this.readers.reading(cells[readings[i]], shape, i);
     if (this.plan.spares.length > 0 && !bad) this.useSpares(cells, shape, values);
-    if (this.plan.origin >= 0) this.checkOrigin(shape, cells, t);
+    if (this.plan.origins.length > 0) this.checkOrigins(shape, cells, t, values);
     if (this.plan.marks.length > 0) this.dropMarked(cells, values);
     return new RecordFrame(t, rival, asset, shape, values);
   }
@@ -170,7 +175,7 @@ export class RecordReader {
     const cure =
       'Ask for a rebirth: publish "Node Control/Rebirth" as true on the edge node\'s NCMD topic, or restart it.';
     if (/^\d+$/.test(alias)) this.readers.sink.warn(new SindyError("signal", `${cause}. ${cure}`));
-    return `alias ${alias}`;
+    return unnamedAlias(alias);
   }
 
   private useSpares(cells: readonly unknown[], shape: Shape, values: number[]): void {
@@ -179,13 +184,17 @@ export class RecordReader {
       if (Number.isNaN(values[at])) values[at] = this.readers.reading(cells[i], shape, at);
   }
 
-  private checkOrigin(shape: Shape, cells: readonly unknown[], t: number): void {
+  private checkOrigins(shape: Shape, cells: readonly unknown[], t: number, values: number[]): void {
+    const { origins: places, keys, readings } = this.plan;
     let origins = (this.origins ??= new WeakMap()).get(shape);
-    if (!origins) this.origins.set(shape, (origins = this.readers.originsOf(shape)));
-    const { origin, keys } = this.plan;
-    const source = textOf(cells[origin]);
-    const rival = source && origins.rivalOf(source, t);
-    if (rival) this.readers.sink.warn(severalAssets(joinPath(this.path, keys[origin]), rival, source));
+    const make = () => places.map((place) => new Origins(namesOrigin(keys[place], this.path) === "surely"));
+    if (!origins) this.origins.set(shape, (origins = this.readers.originsOf(shape, make)));
+    const others = values.filter((_, i) => !places.includes(readings[i]));
+    places.forEach((place, i) => {
+      const source = textOf(cells[place]);
+      const rival = source && origins[i]?.rivalOf(source, t, others);
+      if (rival) this.readers.sink.warn(severalAssets(joinPath(this.path, keys[place]), rival, source));
+    });
   }
 
   private dropMarked(cells: readonly unknown[], values: number[]): void {

@@ -40,7 +40,7 @@ function qualityIn(properties: Uint8Array): number | undefined {
 function readMetric(bytes: Uint8Array, depth = 0): object {
   if (depth > DEEPEST) throw new RangeError("too deep");
   const metric: Record<string, unknown> = { value: null };
-  let datatype = 0;
+  let [datatype, isLong] = [0, false];
   readMessage(bytes, {
     1: (r) => (metric.name = r.string()),
     2: (r) => (metric.alias = Number(r.uint64())),
@@ -49,7 +49,7 @@ function readMetric(bytes: Uint8Array, depth = 0): object {
     7: (r) => (metric.isNull = r.bool()),
     9: (r) => (metric.properties = { Quality: { value: qualityIn(r.bytes()) } }),
     10: (r) => (metric.value = r.uint32()),
-    11: (r) => (metric.value = Number(r.int64())),
+    11: (r) => ([metric.value, isLong] = [Number(r.int64()), true]),
     12: (r) => (metric.value = r.float()),
     13: (r) => (metric.value = r.double()),
     14: (r) => (metric.value = r.bool()),
@@ -65,7 +65,7 @@ function readMetric(bytes: Uint8Array, depth = 0): object {
     },
   });
   // Data messages may leave the type out; a reading near 2³² is then far likelier to be a negative one.
-  const bits = datatype === 0 ? 32 : SIGNED_BITS[datatype];
+  const bits = datatype === 0 && !isLong ? 32 : SIGNED_BITS[datatype];
   const { value } = metric;
   if (bits && typeof value === "number" && Number.isInteger(value) && value > 0 && value < 2 ** 32) {
     metric.value = Number(BigInt.asIntN(bits, BigInt(value)));

@@ -6,6 +6,7 @@ import { listed, quoted } from "../names";
 import { areSerialDates, decimalMarkOf, findHeader, headerOf, isTimeName, splitRows } from "./dialect";
 import { registersAsRecord } from "./lists";
 import { RecordReader, tooManyFields, type CellReaders } from "./records";
+import { seriesWidth } from "./side-by-side";
 
 /** Text that goes on for longer than this without a line end is no table. */
 const LONGEST_ROW = 2 ** 20;
@@ -19,6 +20,8 @@ export class TextTable {
   private started = false;
   private read = 0;
   private fault?: SindyError;
+  /** Where each series has its own time column: the tables that they are, and how wide each is. */
+  private parts?: { tables: TextTable[]; width: number };
 
   /** `header` is that of an earlier payload, for rows that come without one. */
   constructor(
@@ -60,17 +63,39 @@ export class TextTable {
     }
     const data = rows.slice(body).filter((row) => !isComment(row) && !isBlank(row));
     if (settings.decimal === "auto") this.readers.useMark(decimalMarkOf(data, this.separator));
-    if (data.length === 0) return body;
+    if (data.length > 0) this.plan(data, header >= 0 && header + 1 < body ? rows[header + 1] : undefined);
+    return body;
+  }
+
+  private plan(data: string[][], units?: string[]): void {
+    const { header, readers } = this;
+    const each = header && readers.settings.time === undefined ? seriesWidth(header) : undefined;
+    if (header && each) return this.divide(header, each, data, units);
     // Each column's first entry, since the first row may have blanks.
     const width = Math.max(...data.map((row) => row.length));
     const example = Array.from({ length: width }, (_, i) => data.find((row) => row[i]?.trim())?.[i] ?? "");
     this.reader = this.readerFor(example);
-    if (header >= 0 && header + 1 < body) this.reader.units = rows[header + 1];
+    this.reader.units = units;
     const { plan } = this.reader;
     if (plan.time < 0 && data.length > 1) throw this.noTime(plan.keys);
     const serial = plan.time >= 0 && !plan.unit && areSerialDates(data.map((row) => row[plan.time] ?? ""));
     if (serial) plan.unit = "d";
-    return body;
+  }
+
+  private divide(header: string[], width: number, data: string[][], units?: string[]): void {
+    // No part has all of a row, so their frames are put in order of time.
+    const take = (frame: Frame) => {
+      frame.shape.whole = false;
+      this.take(frame);
+    };
+    const tables = Array.from({ length: header.length / width }, (_, i) => {
+      const cut = (row: string[]) => row.slice(i * width, (i + 1) * width);
+      const table = new TextTable(this.readers, this.path, this.separator, cut(header).with(0, "time"), take);
+      const own = data.map(cut).filter((row) => !isBlank(row));
+      if (own.length > 0) table.plan(own, units && cut(units));
+      return table;
+    });
+    this.parts = { tables, width };
   }
 
   private noTime(columns: string[]): SindyError {
@@ -92,6 +117,8 @@ export class TextTable {
   }
 
   private row(row: string[]): void {
+    const { parts } = this;
+    if (parts) return parts.tables.forEach((table, i) => table.row(row.slice(i * parts.width, (i + 1) * parts.width)));
     const suspect = !this.reader || this.reader.plan.time !== 0;
     if (suspect && (isComment(row) || isBlank(row))) return;
     const reader = (this.reader ??= this.readerFor(row));

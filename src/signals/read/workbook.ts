@@ -181,6 +181,8 @@ export class Workbook {
   private shown(text: string, { t: type = "n", s: style }: Record<string, string>): string {
     if (type === "s") return this.texts[Number(text)] ?? "";
     if (type === "b") return String(text === "1");
-    return type === "n" && text && this.styles[Number(style)] ? timeText(Number(text), this.shift) : text;
+    if (type !== "n" || !text) return text;
+    // A further 0 shows that a point before three digits does not mark thousands.
+    return this.styles[Number(style)] ? timeText(Number(text), this.shift) : text.replace(/\.\d{3}$/, "$&0");
   }
 }
