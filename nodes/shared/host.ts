@@ -8,7 +8,7 @@ import type { Message } from "../../src/messages/message";
 import type { Blueprint } from "../../src/stages/stage";
 import { asError, Asset, type Home, type Port } from "./asset";
 import { Backlog, isSteering, overloadError, weightOf } from "./backlog";
-import { flowsStarted } from "./flows-started";
+import { flowsStarted, noteAbsence } from "./deploys";
 import { Gatherer } from "./gather";
 import { Arrival, Delivery, type Reception } from "./jobs";
 import { Lingering } from "./linger";
@@ -27,9 +27,13 @@ const BEATS_A_STATUS = 2;
 const ASSETS_A_BEAT = 1000;
 /** How long the status shows an error. */
 const TROUBLE_MS = 5000;
-/** Node-RED allows a closing node 15 s by default. These shares of it are for the work in hand, and for all but the last flush. */
+/**
+ * Node-RED allows a closing node 15 s by default. The work in hand must end by the first share of that, and saving by the
+ * others: soonest for assets that are learning, so that another node still has time for its models.
+ */
 const CLOSE_MS = 15_000;
-const [DRAINING, SERIALISING] = [0.47, 0.85];
+const DRAINING = 0.47;
+const SAVING = { learners: 0.6, all: 0.85 };
 /** What each asset takes from the first of those, down to the least. */
 const DRAIN_MS = { anAsset: 1, least: 500 };
 const DRAIN_POLL_MS = 2;
@@ -180,22 +184,36 @@ export class Host implements Home, Reception {
       Date.now(),
       (this.RED.settings as { nodeCloseTimeout?: number }).nodeCloseTimeout ?? CLOSE_MS,
     ];
+    const lanes = () => [this.intake, ...[...this.assets.values()].map((asset) => asset.lane)];
+    for (const lane of lanes()) lane.isDraining = true;
+    if (!this.blueprint.route) noteAbsence(this.RED, this.blueprint.rank);
     await this.starting;
+    const drain = async () => {
+      const allowance = Math.max(DRAIN_MS.least, DRAINING * allowed - DRAIN_MS.anAsset * this.assets.size);
+      const deadline = began + (this.persistence ? allowance : 0);
+      do await delay(DRAIN_POLL_MS);
+      while (lanes().some((lane) => lane.busy) && Date.now() < deadline && this.unsentWeight < MOST_UNSENT);
+    };
+    await drain();
+    // Only now is it known which assets have messages waiting.
     this.persistence?.stopLoading();
     await this.loading;
-    const lanes = () => [this.intake, ...[...this.assets.values()].map((asset) => asset.lane)];
-    const drainMs = Math.max(DRAIN_MS.least, DRAINING * allowed - DRAIN_MS.anAsset * this.assets.size);
-    const deadline = began + (this.persistence ? drainMs : 0);
-    do await delay(DRAIN_POLL_MS);
-    while (lanes().some((lane) => lane.busy) && Date.now() < deadline && this.unsentWeight < MOST_UNSENT);
+    await drain();
 
     this.gatherer?.flush();
     const whole = [...this.assets.values()].filter((asset) => !asset.lane.isWorking);
-    const lost = lanes()
+    const dropped = lanes()
       .flatMap((lane) => lane.clear())
-      .filter((job) => job instanceof Delivery || job instanceof Arrival).length;
-    if (lost > 0) this.node.warn(`Stopped with ${lost} unfinished message(s). Send them again if they matter.`);
-    await this.persistence?.close(whole, began + SERIALISING * allowed);
+      .filter((job) => job instanceof Delivery || job instanceof Arrival);
+    const lost = [...this.assets.values()].reduce((count, asset) => count + asset.received(), dropped.length);
+    if (lost > 0)
+      this.node.warn(
+        `Stopped with ${lost} unfinished message(s). A feed goes on after a gap; a recording must be sent again with msg.reset.`,
+      );
+    await this.persistence?.close(whole, {
+      learners: began + SAVING.learners * allowed,
+      all: began + SAVING.all * allowed,
+    });
     for (const lane of lanes()) lane.release();
   }
 
@@ -211,6 +229,7 @@ export class Host implements Home, Reception {
   private add(name: string): Asset {
     const asset = new Asset(this, name, this.isLoading);
     this.assets.set(name, asset);
+    asset.lane.isDraining = this.isClosing;
     if (!this.starting && asset.lane.paused) this.resumeOnceLoaded(asset);
     return asset;
   }

@@ -1,6 +1,7 @@
 /** One asset's queue in one node. */
 import { performance } from "node:perf_hooks";
 import type { Errand, Work } from "../../src/work";
+import { absentRank } from "./deploys";
 import { Fifo } from "./fifo";
 import { delegate, withdraw } from "./pool";
 import { hasTime, wake } from "./scheduler";
@@ -36,6 +37,8 @@ export class Lane implements Runner {
   busy = false;
   /** What another thread is doing for the job in hand. */
   errand: Errand | undefined = undefined;
+  /** Set once its node is closing: it then has nothing to wait for in a deploy. */
+  isDraining = false;
   private queuedAhead = 0;
   /** The weight of the jobs of this go. */
   private served = 0;
@@ -63,16 +66,24 @@ export class Lane implements Runner {
     return this.queue.length > 0;
   }
 
+  private get awaitsDeploy(): boolean {
+    return this.rank < absentRank() && !this.isDraining;
+  }
+
   isHeld(): boolean {
     const { paused, errand, track, rank, feeding } = this;
-    if (paused || errand || track.holds(rank)) return true;
+    if (paused || errand || this.awaitsDeploy || track.holds(rank)) return true;
     return feeding !== undefined && (feeding.track.lanes.length > 0 || feeding.track.holds(rank));
   }
 
   submit(job: Job): void {
     if (this.errand && this.catchUp() && job.runAhead?.()) return;
     const mustWait =
-      this.busy || this.paused || runningRank >= this.rank || (this.track.first?.rank ?? -Infinity) >= this.rank;
+      this.busy ||
+      this.paused ||
+      this.awaitsDeploy ||
+      runningRank >= this.rank ||
+      (this.track.first?.rank ?? -Infinity) >= this.rank;
     if (mustWait || !hasTime()) this.enqueue(job);
     else this.begin(job);
   }
@@ -173,8 +184,9 @@ export class Lane implements Runner {
   }
 
   private beginErrand(errand: Errand): void {
-    if (!delegate(errand, () => this.endErrand(errand))) return;
+    // It may be over at once, as where no thread can be started.
     this.errand = errand;
+    if (!delegate(errand, () => this.endErrand(errand))) this.errand = undefined;
   }
 
   private endErrand(errand?: Errand): void {

@@ -21,7 +21,7 @@ import type { Work } from "../work";
 import { Admission } from "./admission";
 import { Custody, type Ward } from "./custody";
 import { defaultRates } from "./derivative";
-import { Announcer, type Finder } from "./findings";
+import { FindingsReporter, type Finder } from "./findings";
 import { hear, statusOf, tellState } from "./herald";
 import { isJudgement, passJudgement } from "./judgements";
 import { LockStepStage } from "./lock-step";
@@ -35,7 +35,7 @@ class DetectStage extends LockStepStage implements Ward, Finder {
   /** All that the asset's state follows from. */
   readonly now: Circumstance;
   readonly journal: Journal;
-  readonly listener: Listener = new Announcer(this);
+  readonly listener: Listener = new FindingsReporter(this);
   stream?: Stream;
   time?: number;
   interrupted = false;

@@ -20,7 +20,7 @@ export interface Finder {
   inquire: Listener["ask"];
 }
 
-export class Announcer implements Listener {
+export class FindingsReporter implements Listener {
   constructor(private readonly finder: Finder) {}
 
   /** Nothing is found before there is a model. */

@@ -69,6 +69,43 @@ describe("the stored state of a fleet", () => {
     for (userDir of [userDir, crashed]) expect(await run([TOPICS[5]])).to.deep.equal([1]);
   });
 
+  it("sends what was held over once, however soon it stops again, and but for what cannot be stored", async () => {
+    const counts = [];
+    for (let run = 0; run < 3; run++) {
+      const flow = await startFlow([{ id: "library", type: "sindy-library", wires: [["out"]] }], {
+        settings: { userDir },
+      });
+      const row = (i) => ({ t: 1, values: { x: 1 }, ...(i === 7 && { serial: 5n }) });
+      if (run === 0)
+        flow.send(
+          "library",
+          TOPICS.map((topic, i) => ({ topic, payload: row(i) })),
+        );
+      else if (run === 1) await until(() => flow.out.length + counts[0] >= TOPICS.length - 1, "what was held over");
+      else {
+        // Each is answered only once its stored state has been loaded.
+        flow.send(
+          "library",
+          TOPICS.map((topic) => ({ topic, complete: true })),
+        );
+        await until(() => flow.out.filter(({ complete }) => complete).length === TOPICS.length, "the answers");
+      }
+      await stopFlow();
+      counts.push(flow.out.filter(({ payload }) => payload).length);
+    }
+    expect(counts).to.eql([0, TOPICS.length - 1, 0]);
+  });
+
+  it("finishes a message for many assets that comes while they load, and just before a stop", async () => {
+    const splitting = () => startFlow([adder({ split: true })], { types: [adderType], settings: { userDir } });
+    const first = await splitting();
+    first.send("adder", { payload: TOPICS.toReversed().map((topic) => [topic, 1]) });
+    await stopFlow();
+    const second = await splitting();
+    await until(() => first.out.length + second.out.length === TOPICS.length, "every answer");
+    expect([...first.out, ...second.out].map(({ payload }) => payload)).to.eql(all(2));
+  });
+
   it("sets one damaged asset aside, and keeps the others", async () => {
     fs.writeFileSync(
       inFolder("fleet.fresh"),

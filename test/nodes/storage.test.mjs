@@ -134,6 +134,34 @@ describe("stored state", () => {
     expect(flow.errorTexts()[0]).to.include("Cannot save state");
   });
 
+  it("is removed as soon as it can be, if a reset finds that it cannot", async () => {
+    await run([adder()], add(5));
+    const flow = await start(adder());
+    flow.send("adder", add(1));
+    await until(() => flow.out.length === 1, "the answer");
+    const { rm } = fs.promises;
+    fs.promises.rm = () => Promise.reject(new Error("read-only"));
+    flow.send("adder", { topic: "a", reset: true });
+    await until(() => flow.errorTexts()[0], "the error").finally(() => (fs.promises.rm = rm));
+    await until(() => !fs.existsSync(fileOf("a")), "the file to go");
+  });
+
+  it("does not come back from a store that was left before its asset was reset", async () => {
+    const settings = { userDir, contextStorage: { other: { module: "memory" } } };
+    const flow = await startFlow([adder({ store: "file" })], { types: [adderType], settings });
+    const sumAfter = async (...messages) => {
+      const before = flow.out.length;
+      flow.send("adder", messages);
+      return (await until(() => flow.out[before], "the answer")).payload;
+    };
+    await sumAfter(...add(100));
+    await flow.deploy([adder({ store: "context:other" })]);
+    expect(await sumAfter(...add(1))).to.equal(101);
+    await sumAfter({ topic: "a", reset: true }, ...add(1, "b"));
+    await flow.deploy([adder({ store: "file" })]);
+    expect(await sumAfter(...add(1))).to.equal(1);
+  });
+
   it("refuses a context store that does not exist", async () => {
     const flow = await start(adder({ store: "context:disk" }));
     flow.send("adder", add(1));

@@ -1,9 +1,10 @@
+import { createRequire } from "node:module";
 import { expect } from "chai";
 import { liveThreads } from "../../dist/nodes/shared/pool.js";
 import { asSamples, chain, WIRINGS } from "../support/flows.mjs";
 import { eventsOf } from "../support/monitor.mjs";
 import { FAULT_AT, rows, settings } from "../support/oven.mjs";
-import { until } from "../support/processes.mjs";
+import { scratchDirectory, until } from "../support/processes.mjs";
 import { startFlow, stopFlow } from "../support/runtime.mjs";
 
 describe("work on other threads", () => {
@@ -42,6 +43,38 @@ describe("work on other threads", () => {
       });
     }
   }
+
+  it("is done on the event loop where no thread can be started", async () => {
+    const threads = createRequire(import.meta.url)("node:worker_threads");
+    const { Worker } = threads;
+    await Promise.all(liveThreads().map((thread) => thread.terminate()));
+    threads.Worker = function () {
+      throw new Error("EAGAIN");
+    };
+    try {
+      const flow = await startFlow(chain(settings));
+      flow.send("signals", { topic: "plant", payload: rows.slice(0, FAULT_AT), complete: true });
+      await flow.event("summary");
+      expect([flow.named("learned").length, liveThreads().length, flow.errorTexts()]).to.eql([1, 0, []]);
+    } finally {
+      threads.Worker = Worker;
+    }
+  });
+
+  it("loses nothing of a long recording when the node that waits for it is deployed alone", async () => {
+    const nodes = chain(settings);
+    const flow = await startFlow(nodes, { settings: { userDir: scratchDirectory() } });
+    const long = Array.from({ length: 30_000 }, (_, t) => ({
+      ...rows[t % FAULT_AT],
+      t: t + 100 * Math.floor(t / FAULT_AT),
+    }));
+    flow.send("signals", { topic: "plant", payload: long, complete: true });
+    await flow.event("notice");
+    await flow.deploy(nodes.map((node) => (node.id === "fit" ? { ...node, name: "renamed" } : node)));
+    const { samples, judged } = (await flow.event("summary")).payload;
+    expect([samples, flow.warnings().filter((text) => /unfinished/.test(text))]).to.eql([long.length, []]);
+    expect(judged).to.be.at.least(long.length - settings.learn - 1);
+  });
 
   it("is waited for when update's answer takes seconds on its way", async () => {
     const slow = (RED) =>

@@ -28,13 +28,16 @@ export async function startFlow(nodes, { types = [], settings = {} } = {}) {
       RED.nodes.createNode(this, config);
       this.on("input", (msg) => seen[config.id].push(msg));
     });
-  const onTab = [
-    ...Object.keys(seen).map((id) => ({ id, type: "sink", wires: [] })),
-    { id: "catch", type: "catch", wires: [["errors"]] },
-    ...nodes,
-  ].map((node) => (node.type === "subflow" ? node : { z: "tab", ...(node.wires && { x: 0, y: 0 }), ...node }));
+  const onTab = (own) => [
+    { id: "tab", type: "tab" },
+    ...[
+      ...Object.keys(seen).map((id) => ({ id, type: "sink", wires: [] })),
+      { id: "catch", type: "catch", wires: [["errors"]] },
+      ...own,
+    ].map((node) => (node.type === "subflow" ? node : { z: "tab", ...(node.wires && { x: 0, y: 0 }), ...node })),
+  ];
   helper.settings(settings);
-  await helper.load([sinks, ...modulesFor(nodes), ...types], [{ id: "tab", type: "tab" }, ...onTab]);
+  await helper.load([sinks, ...modulesFor(nodes), ...types], onTab(nodes));
 
   const log = helper.log();
   const statusCalls = helper.getNode("out").status;
@@ -48,6 +51,8 @@ export async function startFlow(nodes, { types = [], settings = {} } = {}) {
     errorTexts,
     named,
     send: (id, ...messages) => messages.flat().forEach((msg) => helper.getNode(id).receive(msg)),
+    /** Restarts only the nodes that differ. */
+    deploy: (edited) => helper.setFlows(onTab(edited), "nodes"),
     /** Waits for an event of this kind, and returns its message. */
     event: (kind, topic) =>
       until(

@@ -10,7 +10,7 @@ import type { Work } from "../../../src/work";
 import type { Asset, Port } from "../asset";
 import { Lane } from "../lane";
 import { isStageProperty } from "../ticket";
-import { FLEET, textsOf } from "./fleet";
+import { FLEET, textsOf, type Deadlines } from "./fleet";
 import { Loader } from "./loader";
 import { routineInterval, URGENT_MS } from "./pace";
 import { parseRecord, Unusable, type StateRecord } from "./record";
@@ -30,12 +30,16 @@ const ADDRESSING = ["name", "qos", "retain", "measurement"];
 
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
+const isEmpty = ({ state, unsent }: StateRecord) => state === undefined && unsent.length === 0;
+
 export class Persistence {
   private readonly entries = new Map<Asset, SavedAsset>();
   /** Keys whose latest write failed. */
   private readonly failed = new Set<string>();
   /** Keys whose text could be neither used nor set aside, and so must not be replaced. */
   private readonly untouchable = new Set<string>();
+  /** Keys whose removal failed, and that have not been written since. */
+  private readonly unremoved = new Set<string>();
   private isUnlisted = false;
   private loader = new Loader([]);
 
@@ -57,7 +61,7 @@ export class Persistence {
   async open(earlier?: Store): Promise<void> {
     await Promise.all(writers);
     const keys = await this.listKeys();
-    this.loader = new Loader([...keys, ...(earlier ? await this.copyFrom(earlier) : [])]);
+    this.loader = new Loader(earlier ? await this.copyFrom(earlier, keys) : keys);
   }
 
   /** Returns whether an asset's stored state has yet to be loaded. If so, it is next. */
@@ -116,6 +120,7 @@ export class Persistence {
 
   saveDue(assets: Iterable<Asset>): void {
     const now = performance.now();
+    this.retryRemovals();
     for (const asset of assets) {
       if (!asset.unsaved || asset.lane.errand || (!asset.stage?.save && !this.entries.has(asset))) continue;
       const entry = this.entryOf(asset);
@@ -135,7 +140,7 @@ export class Persistence {
 
   forget(asset: Asset): void {
     const entry = this.entryOf(asset);
-    if (entry.digest !== undefined) void this.change(entry, () => this.store.remove(entry.key));
+    if (entry.digest !== undefined) void this.remove(entry.key);
     entry.digest = undefined;
     entry.bytes = 0;
   }
@@ -144,13 +149,14 @@ export class Persistence {
     if (this.entries.delete(asset)) filesInProcess--;
   }
 
-  /** Saves these assets, which get no more messages, and waits for every write. A fleet is written by `deadline`. */
-  async close(assets: Asset[], deadline: number): Promise<void> {
+  /** Saves these assets, which get no more messages, and waits for every write. A fleet is written by the `deadlines`. */
+  async close(assets: Asset[], deadlines: Deadlines): Promise<void> {
+    this.retryRemovals();
     const stateful = assets.filter((asset) => asset.stage?.save || this.entries.has(asset));
-    if (this.store.writeAll && stateful.length >= FLEET && !this.isUnlisted) await this.saveFleet(stateful, deadline);
+    if (this.store.writeAll && stateful.length >= FLEET && !this.isUnlisted) await this.saveFleet(stateful, deadlines);
     else {
       // An asset's own lane could be kept waiting by a node that is not closing.
-      const lane = new Lane(this.blueprint.rank);
+      const lane = Object.assign(new Lane(this.blueprint.rank), { isDraining: true });
       await Promise.all(stateful.filter((asset) => asset.unsaved).map((asset) => this.save(asset, lane)));
     }
     await Promise.all(writers);
@@ -158,29 +164,32 @@ export class Persistence {
   }
 
   /** Single writes that still wait are dropped. The next node to use the store waits for this one as for any. */
-  private async saveFleet(assets: Asset[], deadline: number): Promise<void> {
-    const keyed = (asset: Asset): [string, StateRecord] | undefined => {
+  private async saveFleet(assets: Asset[], deadlines: Deadlines): Promise<void> {
+    const keyed = (asset: Asset): [string, string] | undefined => {
       const entry = this.entryOf(asset);
-      const record = this.recordOf(asset, entry);
-      return record && !this.untouchable.has(entry.key) ? [entry.key, record] : undefined;
+      try {
+        const record = this.recordOf(asset, entry);
+        // An empty record stands in for one that has been used up, which would otherwise be carried over.
+        const isWanted = !isEmpty(record) || entry.digest !== undefined;
+        return isWanted && !this.untouchable.has(entry.key) ? [entry.key, JSON.stringify(record)] : undefined;
+      } catch (error) {
+        return void this.reportUnsaved(asset, error);
+      }
     };
     const onLate = (left: number) =>
       this.report(
         `Time ran out with ${left} asset(s) unsaved, which go on from their last save. Raise nodeCloseTimeout in settings.js.`,
       );
     for (const asset of assets) this.entryOf(asset).isSuperseded = true;
-    const written = Promise.all(writers).then(() => this.store.writeAll?.(textsOf(assets, keyed, deadline, onLate)));
+    const written = Promise.all(writers).then(() => this.store.writeAll?.(textsOf(assets, keyed, deadlines, onLate)));
     await writers.fill(
       written.catch((error) => this.report(`Cannot save state (${reasonOf(error)}). The last saved state is intact.`)),
     )[0];
   }
 
-  private recordOf(asset: Asset, { unsent }: SavedAsset): StateRecord | undefined {
-    const state = asset.stage?.save?.();
+  private recordOf(asset: Asset, { unsent }: SavedAsset): StateRecord {
     const { fingerprint } = this.blueprint;
-    return state === undefined && unsent.length === 0
-      ? undefined
-      : { format: STATE_FORMAT, asset: asset.asset, fingerprint, state, unsent };
+    return { format: STATE_FORMAT, asset: asset.asset, fingerprint, state: asset.stage?.save?.(), unsent };
   }
 
   private entryOf(asset: Asset, key?: string): SavedAsset {
@@ -192,17 +201,20 @@ export class Persistence {
     return entry;
   }
 
-  private async copyFrom(earlier: Store): Promise<string[]> {
-    const copied: string[] = [];
+  /** Returns the keys that this store then has. Any others that it `had` are from before the earlier one was chosen. */
+  private async copyFrom(earlier: Store, had: string[]): Promise<string[]> {
+    const copied = new Set<string>();
     try {
       for (const key of await earlier.keys()) {
         await this.store.write(key, [Buffer.from(await earlier.read(key))]);
-        copied.push(key);
+        copied.add(key);
       }
+      for (const key of had) if (!copied.has(key)) await this.store.setAside(key);
+      return [...copied];
     } catch (error) {
       this.report(`Cannot copy the state to the new store (${reasonOf(error)}). Choose the old one to have it back.`);
+      return [...had, ...copied];
     }
-    return copied;
   }
 
   private async listKeys(): Promise<string[]> {
@@ -239,7 +251,7 @@ export class Persistence {
       const run = () => this.snapshot(asset, entry, (outcome) => (written = outcome));
       lane.submitFirst({ run, finish });
     });
-    if (error !== undefined) this.report(`Cannot save the state of "${asset.asset}": ${reasonOf(error)}.`);
+    if (error !== undefined) this.reportUnsaved(asset, error);
     if ((await written) === false) asset.unsaved = true;
     entry.isSaving = false;
     entry.savedAt = performance.now();
@@ -248,7 +260,7 @@ export class Persistence {
   private *snapshot(asset: Asset, entry: SavedAsset, onWrite: (outcome: Promise<boolean>) => void): Work {
     asset.unsaved = entry.isUrgent = false;
     const record = this.recordOf(asset, entry);
-    if (!record) return this.forget(asset);
+    if (isEmpty(record)) return this.forget(asset);
     const pieces: Buffer[] = [];
     const hash = createHash("sha1");
     entry.bytes = 0;
@@ -262,12 +274,23 @@ export class Persistence {
     const digest = hash.digest("base64");
     if (digest === entry.digest && !this.failed.has(entry.key)) return;
     entry.digest = digest;
-    onWrite(this.change(entry, async () => (entry.isSuperseded ? undefined : this.store.write(entry.key, pieces))));
+    onWrite(this.change(entry.key, async () => (entry.isSuperseded ? undefined : this.store.write(entry.key, pieces))));
+  }
+
+  private async remove(key: string): Promise<void> {
+    if (await this.change(key, () => this.store.remove(key))) return;
+    if (![...this.entries.values()].some((entry) => entry.key === key && entry.digest !== undefined))
+      this.unremoved.add(key);
+  }
+
+  private retryRemovals(): void {
+    for (const key of [...this.unremoved]) void this.remove(key);
   }
 
   /** Queues a change to the store, and tells whether it succeeded. Only the first of a run of failures is reported. */
-  private async change({ key }: SavedAsset, action: () => Promise<void>): Promise<boolean> {
+  private async change(key: string, action: () => Promise<void>): Promise<boolean> {
     if (this.isUnlisted || this.untouchable.has(key)) return true;
+    this.unremoved.delete(key);
     const writer = key.charCodeAt(key.length - 1) % writers.length;
     await (writers[writer] = writers[writer].then(action).then(
       () => void this.failed.delete(key),
@@ -282,6 +305,10 @@ export class Persistence {
       },
     ));
     return !this.failed.has(key);
+  }
+
+  private reportUnsaved({ asset }: Asset, error: unknown): void {
+    this.report(`Cannot save the state of "${asset}": ${reasonOf(error)}.`);
   }
 
   private report(text: string): void {
