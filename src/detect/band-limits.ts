@@ -22,12 +22,6 @@ const SCATTER_MARGIN = 1.5;
 export const bandVariance = (usual: UsualBand, record: BandRecord, scale: number): number =>
   Math.max(record.variance[scale], usual.scales.variance[scale]);
 
-/** For how many samples the quantity stays much the same. */
-export function steadinessOf(usual: UsualBand, record: BandRecord): number {
-  const last = record.variance.length - 1;
-  return (windowLength(usual, last) * bandVariance(usual, record, last)) / bandVariance(usual, record, 0) || 0;
-}
-
 export function setLimits(windows: BandWindows, usual: UsualBand, record: BandRecord, threshold: number): void {
   const { kind, change, least, lasting = 0 } = usual;
   const { centre, samples, worst = usual.scales } = record;
@@ -36,7 +30,8 @@ export function setLimits(windows: BandWindows, usual: UsualBand, record: BandRe
   // Where neighbouring windows are alike, the quantity wanders, and many windows are worth one stretch.
   const stretches = (samples / longest) * (change < slow && change > 0 ? change / (2 * slow - change) : 1);
   const doubt = kind === "remainder" ? 0 : slow * (FEW_STRETCHES / stretches) ** DOUBT_POWER || 0;
-  const steadiness = steadinessOf(usual, record);
+  const steadiness = (longest * slow) / bandVariance(usual, record, 0) || 0;
+  windows.steadiness = Math.ceil(steadiness);
   const most = isOfLevel(usual) ? LEVEL_DEVIATIONS : DEVIATIONS;
   const gain = threshold / NORMAL_THRESHOLD;
   for (let scale = 0; scale < windows.length; scale++) {

@@ -4,6 +4,8 @@ import { zeros } from "../zeros";
 const [MEAN, SLACK, HALF, HALF_SLACK, IS_WHOLE, SQUARES, COUNT, BELOW, ABOVE, FIELDS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 export class BandWindows {
+  /** For how many samples the quantity stays much the same. It is set with the limits. */
+  steadiness = 0;
   private readonly numbers: number[];
 
   constructor(readonly length: number) {

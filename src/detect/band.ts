@@ -3,7 +3,7 @@
  * slowly, and with how far such averages strayed in the baseline and in quiet time since.
  */
 import { isOfLevel, windowLength, type BandRecord, type Excursion, type UsualBand } from "../model/bands";
-import { setLimits, steadinessOf, bandVariance } from "./band-limits";
+import { bandVariance, setLimits } from "./band-limits";
 import { BandWindows } from "./band-windows";
 
 /** In baselines: how long the centre takes to follow, and how long quiet time is remembered. */
@@ -199,7 +199,7 @@ export class Band {
     const within = (usual.kind === "effort" ? BACK : 1) * this.limit(scale, departure);
     const isBack = away <= BACK * Math.abs(peak) && Math.abs(departure) <= within;
     excursion.backAt = isBack ? (excursion.backAt ?? age) : undefined;
-    const changeTakes = isOfLevel(usual) ? steadinessOf(usual, record) : windowLength(usual, excursion.scale);
+    const changeTakes = isOfLevel(usual) ? this.windows.steadiness : windowLength(usual, excursion.scale);
     if (age - (excursion.backAt ?? age) < Math.max(STAY, changeTakes)) return;
     record.lastPeak = peak;
     this.restart();
