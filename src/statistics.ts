@@ -1,4 +1,5 @@
 /** Sums and averages over plain or typed arrays. */
+import { listOf } from "./zeros";
 
 /** The median absolute value of a normal variable, in standard deviations. */
 const MEDIAN_DEVIATION = 0.6745;
@@ -22,13 +23,15 @@ export const rootMeanSquare = (values: ArrayLike<number>): number =>
 
 export function standardDeviation(values: ArrayLike<number>): number {
   const centre = mean(values);
-  return rootMeanSquare(Float64Array.from(values, (value) => value - centre));
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) squares += (values[i] - centre) * (values[i] - centre);
+  return Math.sqrt(squares / values.length) || 0;
 }
 
 /** NaN for no values. It selects, as sorting them all would take several times as long. */
 export function median(values: ArrayLike<number>): number {
-  const [items, middle] = [new Float64Array(values), values.length >> 1];
-  if (items.some(Number.isNaN)) return items.sort()[middle];
+  const [items, middle] = [listOf(values), values.length >> 1];
+  if (items.includes(NaN)) return new Float64Array(items).sort()[middle];
   for (let low = 0, high = items.length - 1; low < high;) {
     const pivot = items[(low + high) >> 1];
     let [i, j] = [low, high];
