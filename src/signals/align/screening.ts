@@ -45,6 +45,7 @@ function isOutOfPlaceInState({ last, step, low, high, whole }: Screen, value: nu
 
 function isOutOfPlaceInControl({ low, high }: Screen, value: number): boolean {
   if (!isLarge(value)) return false;
+  if (low >= 0 && value <= -LARGE.above && NINES.test(String(value))) return true;
   return !(high >= low && Math.abs(value) <= (value > 0 ? FAR.above : FAR.below) * Math.max(high, -low));
 }
 
