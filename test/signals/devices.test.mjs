@@ -339,6 +339,16 @@ describe("a feed is read right with", () => {
     );
   });
 
+  it("such columns in minutes, and a reading that is only called a time", () => {
+    const lastOf = (header, line) =>
+      record(file([header, ...Array.from({ length: 50 }, (_, k) => line(k))]), { states: "x, y" }).samples.at(-1);
+    expect(lastOf("Time (min),x,Time (min),y", (k) => [k, k, k, -k].join())).to.deep.include({
+      t: 2940,
+      values: [49, -49],
+    });
+    expect(lastOf("time,x,run time,y", (k) => [k, k, k % 7, -k].join())).to.deep.include({ t: 49, values: [49, -49] });
+  });
+
   it("OPC UA nodes of one name, which only their ids tell apart", () => {
     const node = (topic, payload, t) => ({ topic, payload, sourceTimestamp: new Date(t * 1000) });
     const messages = rows.flatMap(({ t, air }) => [node("ns=3;s=Temp", 5, t), node("ns=2;s=Temp", air, t + 0.3)]);
@@ -454,6 +464,7 @@ describe("a feed that cannot be read right says why at once", () => {
       (k) => ({ machine: k % 40 < 20 ? "RUN" : "IDLE" }),
       (k) => ({ source: k % 2 ? "timer" : "button" }),
     ];
-    for (const feed of [replaced, ...marks.map(marked)]) expect(said(readFile(feed))).to.deep.equal([]);
+    for (const feed of [replaced, replaced.toReversed(), marked((id) => ({ id })).toReversed(), ...marks.map(marked)])
+      expect(said(readFile(feed))).to.deep.equal([]);
   });
 });

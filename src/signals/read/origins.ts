@@ -26,6 +26,7 @@ export class Origins {
   private current?: string;
   private latest: Visit = { record: 0, values: [] };
   private time = NaN;
+  private isRising = false;
   private returns = 0;
 
   /** Unless it `isSure` that the names are those of sources, the times or the readings must bear that out. */
@@ -34,15 +35,16 @@ export class Origins {
   /** The source that this one takes turns with, once. So does one that goes back over another's time. */
   rivalOf(source: string, t: number, values: readonly number[] = []): string | undefined {
     if (this.returns >= RETURNS) return undefined;
-    const { current, time, seen, latest, isSure } = this;
+    const { current, time, seen, latest, isSure, isRising } = this;
     const own = seen.get(source);
     [this.current, this.time, this.latest] = [source, t, { record: latest.record + 1, values }];
+    if (t !== time) this.isRising = t > time;
     if (own || seen.size < REMEMBERED) seen.set(source, this.latest);
     if (source === current) return undefined;
     // A fraction is a reading, whatever its field is called.
     if (/^-?\d+[.,]\d+$/.test(source)) return void (this.returns = RETURNS);
     if (seen.size === REMEMBERED && /^\d{1,5}$/.test(source)) return undefined;
-    if (!own && t < time && seen.size === 2) this.returns = RETURNS;
+    if (!own && isRising && t < time && seen.size === 2) this.returns = RETURNS;
     else if (own && isSure) this.returns++;
     else if (own && latest.record - own.record <= SOON)
       this.returns = t <= time || resumes(values, own, latest) ? this.returns + 1 : 0;

@@ -6,7 +6,7 @@ import { listed, quoted } from "../names";
 import { areSerialDates, decimalMarkOf, findHeader, headerOf, isTimeName, splitRows } from "./dialect";
 import { registersAsRecord } from "./lists";
 import { RecordReader, tooManyFields, type CellReaders } from "./records";
-import { seriesWidth } from "./side-by-side";
+import { seriesWidth, timeWordOf } from "./side-by-side";
 
 /** Text that goes on for longer than this without a line end is no table. */
 const LONGEST_ROW = 2 ** 20;
@@ -69,7 +69,7 @@ export class TextTable {
 
   private plan(data: string[][], units?: string[]): void {
     const { header, readers } = this;
-    const each = header && readers.settings.time === undefined ? seriesWidth(header) : undefined;
+    const each = header && readers.settings.time === undefined ? seriesWidth(header, data) : undefined;
     if (header && each) return this.divide(header, each, data, units);
     // Each column's first entry, since the first row may have blanks.
     const width = Math.max(...data.map((row) => row.length));
@@ -88,9 +88,10 @@ export class TextTable {
       frame.shape.whole = false;
       this.take(frame);
     };
+    const time = timeWordOf(header[0]) ?? header[0];
     const tables = Array.from({ length: header.length / width }, (_, i) => {
       const cut = (row: string[]) => row.slice(i * width, (i + 1) * width);
-      const table = new TextTable(this.readers, this.path, this.separator, cut(header).with(0, "time"), take);
+      const table = new TextTable(this.readers, this.path, this.separator, cut(header).with(0, time), take);
       const own = data.map(cut).filter((row) => !isBlank(row));
       if (own.length > 0) table.plan(own, units && cut(units));
       return table;
