@@ -122,9 +122,14 @@ export class Offer {
     };
   }
 
-  /** A piece under the label that its term has in a model. */
+  /** A piece under the label that its term has in a model. Tuning may have renamed the derived variables that it uses. */
   labelled(piece: Piece): Piece {
-    return piece.tuning ? { ...piece, text: this.read(piece.text).terms[0].label } : piece;
+    if (!piece.tuning) return piece;
+    const {
+      terms: [{ label, uses }],
+      variables,
+    } = this.read(piece.text);
+    return { ...piece, text: label, uses: uses.map((i) => variables.names[i]) };
   }
 
   forms(current: Piece[]): Form[] {
