@@ -21,9 +21,8 @@ import { columnsOf, rounded, solved, toDigits } from "./tuning";
 
 /** An equation is as good as true if its free runs err by no more than this many times the noise. */
 const NEAR_NOISE = 1.6;
-/** It stands too if it errs by less than this share of the spread, and is trusted, or within this factor of a refit. */
+/** It stands too if it errs by less than this share of the spread, and is trusted. */
 const SOUND = 0.1;
-const CLOSE = 1.3;
 /** Another must err by less than this share. Under feedback, a poorer fit may be of the controller, turned round. */
 const USEFUL = 0.6;
 /** To replace an equation that the innovations trust, by less than this share. */
@@ -229,9 +228,6 @@ export function* morePredictive(task: PredictiveTask): Work<Challenger | undefin
   const standing = yield* standingOf(runs, task.incumbent(caution));
   const refitted = standing && standing.pieces.length > 0 && (yield* standing.descend());
   if (refitted && starts.every(({ squares }) => refitted.squares < squares)) starts.push(refitted);
-
-  const closest = Math.min(...starts.map(({ run }) => rootMeanSquare(run.residuals)));
-  if (error < Math.min(CLOSE * closest, SOUND * spread)) return undefined;
 
   // The incumbent was fitted to every row, if not by this measure.
   const own = standing && standing.misfit(standing.squares) + priceOfAll(standing.pieces);

@@ -26,6 +26,16 @@ describe("the default fit", () => {
     });
   }
 
+  for (const [name, seed, where] of [
+    ["greenhouse", 214, "a later term moves the daily cycle's peak"],
+    ["header tank that spills", 221, "a power of a lag passes for them, and runs no worse than a linear equation"],
+  ]) {
+    it(`finds the terms of the ${name} where ${where}`, () => {
+      const { equations } = learnedBy(machines[name], {}, logOf(machines[name], seed));
+      expect(hasTrueTerms(equations, machines[name]), JSON.stringify(equations)).to.equal(true);
+    });
+  }
+
   it("keeps to polynomials where the degree is set, and to what is not forbidden", () => {
     const fan = machines["fan at its limit"];
     expect(labelsOf(learnedBy(fan, { degree: "2" })).join()).to.not.include("(");
