@@ -8,7 +8,7 @@ import { own } from "../own";
 import type { Sample } from "../sample";
 import { sideOf, stopsOf, turnsOf, unwrapped } from "../travel";
 import type { Work } from "../work";
-import { endsAtRest, frictionIn } from "./sticking";
+import { endsAtRest, frictionIn, MassAtRest } from "./sticking";
 import { LOST, WeakStep } from "./weak-form";
 
 /** Evaluations of a term between two pauses. */
@@ -156,12 +156,13 @@ export class Recording {
   /** The variance that each residual gains through the terms, as a share of `residual` squared; Infinity where it may stick. */
   *spill(equation: Omit<Equation, "covariance">, residual: number): Work<Float64Array | undefined> {
     const varies = this.variables.spills(equation);
-    if (!(varies || this.lossy)) return undefined;
+    const mass = MassAtRest.of(equation);
+    if (!(varies || this.lossy || mass)) return undefined;
     const { order, terms, coefficients } = equation;
     const spill = new Float64Array(this.length);
     const friction = frictionIn(equation);
     yield* this.walk(order, terms.length, (weakStep, k) => {
-      const isStuck = friction >= 0 && endsAtRest(weakStep, equation) > 0;
+      const isStuck = mass?.excuses(weakStep) ?? (friction >= 0 && endsAtRest(weakStep, equation) > 0);
       spill[k] = isStuck ? Infinity : weakStep.spill(equation, coefficients, varies) / residual ** 2;
     });
     return spill;

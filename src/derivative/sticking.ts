@@ -6,6 +6,17 @@ import type { WeakStep } from "./weak-form";
 export const AT_REST = 3.5;
 /** The friction may be this many times what its coefficient says. */
 const SLACK = 1.15;
+/** A mass has turned round and got away once it has gained this many times the speed that the noise hides. */
+const CROSSING = 3;
+
+type Fitted = Omit<Equation, "covariance">;
+
+/** What all terms but the friction add to the newest step. */
+const pushOn = (weakStep: WeakStep, equation: Fitted, coefficients: ArrayLike<number>, friction: number) =>
+  equation.terms.reduce(
+    (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
+    0,
+  );
 
 /** Where a first-order equation has the bare sign of its own state among its terms, or -1. */
 export const frictionIn = ({ state, order, terms }: Pick<Equation, "state" | "order" | "terms">): number =>
@@ -34,24 +45,42 @@ export function breakaway(
   // No rule can integrate a friction that turns round within the step.
   const hasTurned = newest * (newest - weakStep.increment(equation)) < 0;
   if (ends < 2) return ends === 0 && !hasTurned ? undefined : 0;
-  const push = equation.terms.reduce(
-    (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
-    0,
-  );
+  const push = pushOn(weakStep, equation, coefficients, friction);
   return Math.abs(push) > -SLACK * coefficients[friction] * weakStep.span * weakStep.step ? Math.sign(push) : 0;
 }
 
-/** Where a second-order equation has the bare sign of its own rate among its terms, or -1. */
-export const dragIn = ({ order, terms }: Equation): number =>
-  terms.findIndex(({ label }) => order === 2 && /^sign\(rate\([^()]*\)\)$/.test(label));
+/**
+ * Dry friction on a mass whose speed is lost in the noise: it may be held, creeping or turning round, so the term says
+ * nothing. That lasts only until the other terms should have moved it plainly, so that a jam still shows.
+ */
+export class MassAtRest {
+  /** Undefined unless the equation is of the second order, with the bare sign of its own rate among its terms. */
+  static of(equation: Fitted): MassAtRest | undefined {
+    const friction = equation.terms.findIndex(({ label }) => /^sign\(rate\([^()]*\)\)$/.test(label));
+    return equation.order === 2 && friction >= 0 ? new MassAtRest(equation, friction) : undefined;
+  }
 
-/** Whether such friction may be holding a mass still: it has not `moved`, and the other terms push less than that can hold. */
-export function holdsMass(weakStep: WeakStep, equation: Equation, friction: number, moved: number): boolean {
-  const { state, terms, coefficients } = equation;
-  if (!(Math.abs(moved) <= AT_REST * Math.SQRT2 * weakStep.noise[state])) return false;
-  const push = terms.reduce(
-    (total, term, j) => total + (j === friction ? 0 : coefficients[j] * weakStep.integral(term, equation)),
-    0,
-  );
-  return Math.abs(push) <= -SLACK * coefficients[friction] * (weakStep.span * weakStep.step) ** 2;
+  private before = NaN;
+  /** The movement in a step that the push beyond the friction should have given it by now. */
+  private gained = 0;
+
+  private constructor(
+    private readonly equation: Fitted,
+    private readonly friction: number,
+  ) {}
+
+  /** Call for every step, in order. */
+  excuses(weakStep: WeakStep): boolean {
+    const { equation, friction, before } = this;
+    const { state, coefficients } = equation;
+    const reach = AT_REST * Math.SQRT2 * weakStep.noise[state];
+    this.before = weakStep.value(state);
+    if (weakStep.depth <= 2 || !(Math.abs(this.before - before) <= reach)) {
+      this.gained = 0;
+      return false;
+    }
+    const held = -SLACK * coefficients[friction] * (weakStep.span * weakStep.step) ** 2;
+    this.gained += Math.max(0, Math.abs(pushOn(weakStep, equation, coefficients, friction)) - held);
+    return this.gained <= CROSSING * reach;
+  }
 }

@@ -1,5 +1,5 @@
 /** Decides, for each step, which states are not expected to follow their equations. */
-import { dragIn, holdsMass } from "../derivative/sticking";
+import { MassAtRest } from "../derivative/sticking";
 import type { WeakStep } from "../derivative/weak-form";
 import type { Variables } from "../library/variables";
 import { calibrationsOf } from "../model/calibration";
@@ -22,26 +22,20 @@ export class Excuses {
   /** By state: the stop that it may rest on, and its normal upsets. */
   private readonly rests: (StopRest | undefined)[];
   private readonly upsets: (UpsetWatch | undefined)[];
-  /** By state: the dry friction that may hold it, and where it was before. */
-  private readonly frictions: number[];
-  private readonly before: number[];
+  /** By state: the mass that dry friction may hold. */
+  private readonly masses: (MassAtRest | undefined)[];
   /** By state: for how many more steps a leap excuses it. */
   private readonly leapSteps: number[];
   private readonly controls: { signal: number; sharpest: number; last: number; wait: number; states: number[] }[];
 
-  constructor(
-    model: Model,
-    private readonly equations: Equation[],
-    variables: Variables,
-  ) {
+  constructor(model: Model, equations: Equation[], variables: Variables) {
     const calibrations = calibrationsOf(model);
     this.rests = stopsOf(model).map((stop, state) => {
       const [low, high] = own(model.ranges, model.states[state]) ?? [0, Infinity];
       return stop && new StopRest(stop, calibrations[state].sensorNoise, high - low, equations[state].order);
     });
     this.upsets = calibrations.map(({ upsets }) => upsets && new UpsetWatch(upsets));
-    this.frictions = equations.map(dragIn);
-    this.before = equations.map(() => NaN);
+    this.masses = equations.map((equation) => MassAtRest.of(equation));
     this.leapSteps = equations.map(() => 0);
     this.controls = model.controls.map((name, i) => {
       const signal = model.states.length + i;
@@ -61,7 +55,7 @@ export class Excuses {
 
   /** `hasMoved` marks the levels whose next reading is to be taken as it is. */
   grant({ values }: Sample, weakStep: WeakStep, filters: CoefficientFilter[], hasMoved: readonly boolean[]): void {
-    const { rests, upsets, leapSteps, frictions, before } = this;
+    const { rests, upsets, leapSteps, masses } = this;
     for (const control of this.controls) {
       const hasLeapt = --control.wait < 0 && Math.abs(values[control.signal] - control.last) > control.sharpest;
       control.last = values[control.signal];
@@ -73,12 +67,7 @@ export class Excuses {
       const filter = filters[state];
       const isResting = rests[state]?.excuses(weakStep.value(state), filter.innovation) ?? false;
       const isUpset = upsets[state]?.excuses(filter.stepError) ?? false;
-      const moved = weakStep.value(state) - before[state];
-      const isHeld =
-        frictions[state] >= 0 &&
-        weakStep.depth > 2 &&
-        holdsMass(weakStep, this.equations[state], frictions[state], moved);
-      before[state] = weakStep.value(state);
+      const isHeld = masses[state]?.excuses(weakStep) ?? false;
       filter.isExcused = leapSteps[state]-- > 0 || isResting || isHeld || isUpset || hasMoved[state];
     }
   }

@@ -175,6 +175,27 @@ describe("a state with dry friction", () => {
   });
 });
 
+describe("a free mass with dry friction", () => {
+  const ratesAt =
+    (friction) =>
+    ({ v }, { force }) => ({ x: v, v: (force - 30 * v - friction * Math.tanh(v / 0.002)) / 15 });
+  const sticky = { ...machines.carriage, substeps: 40, rates: ratesAt(30) };
+
+  it("gets its true terms though it often sticks, and one alarm that names a change of its friction", () => {
+    const found = withFault(sticky, { rates: ratesAt(40) });
+    expect(found.model.equations["rate(x)"]).to.have.keys("smooth(force)", "rate(x)", "sign(rate(x))");
+    expectNamed(found, "rate(x): sign(rate(x)) changed", 4 / 3);
+  });
+
+  it("raises the alarm if it jams at rest, under a steady push of less than twice its friction", () => {
+    const [rows, random] = [logOf(sticky, 2, 4000), randomSource(1)];
+    const at = rows.findIndex(({ x }, k) => k > 3100 && Math.abs(x - rows[k - 20].x) < 0.001);
+    const jammed = ({ t }) => ({ t, x: rows[at].x + 3e-4 * random.normal(), force: 55 });
+    const events = replay([...rows.slice(0, at), ...rows.slice(at).map(jammed)], { controls: "force", learn: 30 });
+    expect(named(events, "diverged")[0].t).to.be.within(rows[at].t, rows[at + 100].t);
+  });
+});
+
 describe("a static relation", () => {
   const blower = machines["metered blower"];
   const fouled = lazy(() => withFault(blower, { shows: ({ rpm }) => ({ kW: 4.6e-10 * rpm ** 3 }) }));
