@@ -33,7 +33,8 @@ function* findPhysics(space: Workspace, state: number): Work<boolean> {
     const { surcharge } = leastPrices(recording, fit, lens.target);
     const offer = new Offer(pool, fit, space.tracks, space.found, {
       curvePrice: (usual) => Math.max(usual, surcharge),
-      findsLags: false,
+      // What has just been found may have hidden a lag.
+      findsLags: round > 0 && !isWhite(space.fits[state]),
     });
     const current = fit.terms.map((term) => offer.pieceFor(term));
     const moves = yield* movesFrom(lens, current, offer);
