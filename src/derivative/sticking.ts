@@ -4,10 +4,16 @@ import type { WeakStep } from "./weak-form";
 
 /** A reading within this many standard deviations of zero may be at rest. */
 export const AT_REST = 3.5;
+/** A step of no more than this many may be none. */
+export const STILL = AT_REST * Math.SQRT2;
 /** The friction may be this many times what its coefficient says. */
 const SLACK = 1.15;
+/** Or this many times, while the coefficients are still to be found. */
+const GRIP = 5;
 /** A mass has turned round and got away once it has gained this many times the speed that the noise hides. */
 const CROSSING = 3;
+/** Its rest ends with this many plain steps in a row. */
+const AFTERMATH = 3;
 
 type Fitted = Omit<Equation, "covariance">;
 
@@ -49,18 +55,29 @@ export function breakaway(
   return Math.abs(push) > -SLACK * coefficients[friction] * weakStep.span * weakStep.step ? Math.sign(push) : 0;
 }
 
+/** Where a second-order equation has the bare sign of its own rate among its terms, or -1. */
+export const dragIn = ({ order, terms }: Pick<Equation, "order" | "terms">): number =>
+  terms.findIndex(({ label }) => order === 2 && /^sign\(rate\([^()]*\)\)$/.test(label));
+
+/** An equation whose friction holds its mass whenever it may have been held, for when the coefficients are in doubt. */
+export function gripping<Some extends Fitted>(equation: Some): Some {
+  const friction = dragIn(equation);
+  return { ...equation, coefficients: equation.coefficients.map((c, j) => (j === friction ? GRIP * c : c)) };
+}
+
 /**
  * Dry friction on a mass whose speed is lost in the noise: it may be held, creeping or turning round, so the term says
  * nothing. That lasts only until the other terms should have moved it plainly, so that a jam still shows.
  */
 export class MassAtRest {
-  /** Undefined unless the equation is of the second order, with the bare sign of its own rate among its terms. */
   static of(equation: Fitted): MassAtRest | undefined {
-    const friction = equation.terms.findIndex(({ label }) => /^sign\(rate\([^()]*\)\)$/.test(label));
-    return equation.order === 2 && friction >= 0 ? new MassAtRest(equation, friction) : undefined;
+    const friction = dragIn(equation);
+    return friction < 0 ? undefined : new MassAtRest(equation, friction);
   }
 
+  /** The movement in the step before, and how many more steps count as rest. */
   private before = NaN;
+  private left = 0;
   /** The movement in a step that the push beyond the friction should have given it by now. */
   private gained = 0;
 
@@ -73,14 +90,20 @@ export class MassAtRest {
   excuses(weakStep: WeakStep): boolean {
     const { equation, friction, before } = this;
     const { state, coefficients } = equation;
-    const reach = AT_REST * Math.SQRT2 * weakStep.noise[state];
-    this.before = weakStep.value(state);
-    if (weakStep.depth <= 2 || !(Math.abs(this.before - before) <= reach)) {
+    const reach = STILL * weakStep.noise[state];
+    const moved = (this.before = weakStep.depth > 1 ? weakStep.increment({ state, order: 1 }) : NaN);
+    // Rest is harder to enter than to stay in, or the noise would pick the steps that count, and bias them.
+    const stops = moved * before <= 0 || Math.abs(moved + before) <= reach;
+    const wasMoving = this.left <= 0;
+    this.left = stops || (this.left > 0 && Math.abs(moved) <= reach) ? AFTERMATH : this.left - 1;
+    if (this.left <= 0 || weakStep.depth <= 2) {
       this.gained = 0;
       return false;
     }
     const held = -SLACK * coefficients[friction] * (weakStep.span * weakStep.step) ** 2;
-    this.gained += Math.max(0, Math.abs(pushOn(weakStep, equation, coefficients, friction)) - held);
+    const push = Math.abs(pushOn(weakStep, equation, coefficients, friction));
+    const hasJammed = wasMoving && Math.abs(moved - before) > CROSSING * reach + push + held;
+    this.gained += hasJammed ? Infinity : Math.max(0, push - held);
     return this.gained <= CROSSING * reach;
   }
 }

@@ -1,5 +1,6 @@
 /** Fits an equation whose terms are given, together with a model of its noise. */
 import type { Recording } from "../derivative/recording";
+import { dragIn, gripping } from "../derivative/sticking";
 import { SindyError } from "../errors";
 import type { Term } from "../library/term";
 import type { Equation, LeftSide } from "../model/equation";
@@ -18,6 +19,8 @@ const FIRST_CARRY = 0.87;
 /** A stretch must be this many times the filter's memory to show it. On a shorter one, likelihood favours too long a memory. */
 const STRETCH_TO_MEMORY = 15;
 const NOISE_ITERATIONS = 12;
+/** If a mass moves plainly in less than this share of the steps, its sensor is too noisy to tell when it is held. */
+const FEWEST_MOVING = 0.1;
 
 export interface Estimate extends Equation {
   carry: number;
@@ -87,8 +90,20 @@ export function* estimate(
     return best;
   };
 
-  const plain = yield* climb(Math.min(Math.max(0, CARRIES.indexOf(carry)), carries - 1));
-  const rough = { state, order, terms, coefficients: plain.solution.coefficients() };
+  const equationOf = ({ solution }: { solution: LeastSquares }) => ({
+    state,
+    order,
+    terms,
+    coefficients: solution.coefficients(),
+  });
+  let plain = yield* climb(Math.min(Math.max(0, CARRIES.indexOf(carry)), carries - 1));
+  if (dragIn({ order, terms }) >= 0) {
+    // Friction comes out far too small until the steps in which it holds the mass are left out.
+    const held = yield* recording.spill(gripping(equationOf(plain)), Math.sqrt(plain.variance));
+    if (held && held.filter(Number.isFinite).length > FEWEST_MOVING * held.length)
+      plain = yield* climb(plain.index, held);
+  }
+  const rough = equationOf(plain);
   const spill = yield* recording.spill(rough, Math.sqrt(plain.variance));
   const best = spill ? yield* climb(plain.index, spill) : plain;
   const { whitening, logVariance } = best;

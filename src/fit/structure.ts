@@ -9,7 +9,7 @@ import { dropControllers } from "./feedback";
 import { findLag } from "./lags";
 import { refitRuns, tryPrediction } from "./prediction";
 import { findRelations } from "./relations";
-import { tryPhysics } from "./shaping";
+import { tryPhysics, tryStickingMass } from "./shaping";
 import { stabilise, type Soundness } from "./stability";
 import { setUpsetsAside, tryUpsets } from "./upsets";
 import { Workspace, type Task } from "./workspace";
@@ -93,6 +93,7 @@ export function* findStructure(space: Workspace): Work<Structure> {
   for (const state of moving) yield* space.attempt(tryUpsets(space, state));
   const unsettled = moving.filter((state) => !space.predictive.has(state));
   for (const state of unsettled) yield* trySecondOrder(space, state);
+  for (const state of unsettled) yield* space.attempt(tryStickingMass(space, state));
   for (const state of unsettled) yield* space.attempt(tryPrediction(space, state));
   if (space.isExcerpt) {
     yield* space.useAll();

@@ -7,6 +7,7 @@ import { equationKey, regimeOf, type Equation } from "../model/equation";
 import { adopt, baselineLike, differences, isHealthy, sameOffsets, sameRegime } from "../model/regimes";
 import { variablesFor } from "../model/variables";
 import type { Sample } from "../sample";
+import { sum } from "../statistics";
 import type { Work } from "../work";
 import { Explainer, isEdited, type Explanation } from "./explain";
 import { suspectIndex, type Answer, type Inquiry } from "./inquiry";
@@ -28,6 +29,8 @@ const CALM_DELAYS = 2;
 /** A further change must gain this much over one change that explains everything. */
 const SPLIT_PRICE = 10;
 const SPLIT_GAIN = 20;
+/** The steps that it takes to start the filter anew between the two. */
+const LOST_AT_SPLIT = 2;
 
 export interface Assessment extends Pick<Answer, "verdict" | "misfit" | "known"> {
   /** The best explanation, in force. */
@@ -83,7 +86,11 @@ class Assessor {
 
   /** Two sets of edits must fit better than one, and not just cost less: the first may have been a part of the second. */
   private isSplit(whole: Explanation, before: Explanation, after: Explanation): boolean {
-    if (before.cost + after.cost + SPLIT_PRICE >= whole.cost) return false;
+    // A part may excuse steps that the whole does not, as of a mass that has jammed. Those count as ones that it fails.
+    const lost = whole.revisions.map(({ rows }, state) =>
+      Math.max(0, rows - before.revisions[state].rows - after.revisions[state].rows - LOST_AT_SPLIT),
+    );
+    if (before.cost + after.cost + FAILS * sum(lost) + SPLIT_PRICE >= whole.cost) return false;
     if (!this.inquiry.unexplained) return !isEdited(after) || before.misfit + after.misfit + SPLIT_GAIN < whole.misfit;
     return isKnown(after);
   }

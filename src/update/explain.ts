@@ -1,5 +1,6 @@
 /** Weighs every explanation of the samples after a change: no change, a known regime, a displaced sensor, or edits. */
 import { optionsFor, Recording } from "../derivative/recording";
+import { dragIn, gripping } from "../derivative/sticking";
 import { CandidatePool } from "../fit/candidates";
 import { wireOnly, type WireFeatures } from "../library/supplied";
 import type { Term } from "../library/term";
@@ -94,12 +95,13 @@ export class Explainer {
       }
       return evidence;
     };
-    const evidence = yield* gather(equations);
+    const evidence = yield* gather(equations.map(gripping));
     const explanations = yield* this.weigh(readings, evidence);
-    // The integration rule's error, and the noise that passes through the terms, depend on the true equations.
+    // The integration rule's error, the noise that passes through the terms, and where a mass is held, depend on the true equations.
     const { revisions } = explanations[0];
     const matters = ({ equation, ratio }: Revision, state: number) =>
-      equation !== equations[state] && (calibrations[state].carry <= CLEAN || ratio > NOISIER || ratio < QUIETER);
+      dragIn(equations[state]) >= 0 ||
+      (equation !== equations[state] && (calibrations[state].carry <= CLEAN || ratio > NOISIER || ratio < QUIETER));
     if (!revisions.some(matters)) return explanations;
     const found = revisions.map(({ equation }) => equation);
     return yield* this.weigh(readings, yield* gather(found));

@@ -187,6 +187,20 @@ describe("a free mass with dry friction", () => {
     expectNamed(found, "rate(x): sign(rate(x)) changed", 4 / 3);
   });
 
+  it("gets them too where it sticks for so long that a first-order equation would seem to do", () => {
+    const { equations } = learned({ ...sticky, rates: ratesAt(45) });
+    expect(equations["rate(x)"]).to.have.keys("smooth(force)", "rate(x)", "sign(rate(x))");
+  });
+
+  it("raises one alarm, at once, if it jams at speed", () => {
+    const [rows, random] = [logOf(sticky, 2, 4500), randomSource(1)];
+    const at = rows.findIndex(({ x }, k) => k > 3100 && Math.abs(x - rows[k - 1].x) > 0.012);
+    const jammed = rows.map((row, k) => (k <= at ? row : { ...row, x: rows[at].x + 3e-4 * random.normal() }));
+    const events = replay(jammed, { controls: "force", learn: 30 });
+    expect(only(events, "diverged").t).to.be.within(rows[at].t, rows[at + 5].t);
+    expect(story(events)).to.not.include("restored");
+  });
+
   it("raises the alarm if it jams at rest, under a steady push of less than twice its friction", () => {
     const [rows, random] = [logOf(sticky, 2, 4000), randomSource(1)];
     const at = rows.findIndex(({ x }, k) => k > 3100 && Math.abs(x - rows[k - 20].x) < 0.001);

@@ -27,6 +27,9 @@ export const faults = {
   "late log": { term: "p", factor: 1.25, adds: ({ p }) => ({ p: -0.15 * p }) },
   "sticking valve": { term: "valve", factor: 0.8, adds: ({ pipe }) => ({ T: 0.016 * pipe }) },
   "draughty drum": { term: "torque", factor: 0.75, adds: (_, { torque }) => ({ w: torque }) },
+  "heated floor": { term: "valve", factor: 0.75, adds: ({ slab }) => ({ air: (0.15 * slab) / 9000 }) },
+  "stiff slide": { term: "amps", factor: 0.8, adds: (_, { amps }) => ({ v: 2 * amps }) },
+  "valve stem": { term: "sign(", factor: 1.5, adds: ({ v }) => ({ v: -4 * tanh(v / 0.004) }) },
   "stiff winch": { term: "sign(", factor: 1.3, adds: ({ rope }) => ({ rope: -14 * tanh(rope / 0.02) }) },
   "brimming basin": { term: "sqrt(depth)", factor: 1.3, adds: ({ depth }) => ({ depth: -0.009 * root(depth) }) },
   "header tank that spills": {
