@@ -164,6 +164,11 @@ function formsOf(curves: Curve[], own: Quantity[], quantities: Quantity[], cofac
   const others = quantities
     .filter((other) => !own.includes(other) && other.kind !== "rate")
     .map(({ text, name }) => ({ text, uses: [name] }));
+  const isOfControl = own[0].kind === "control";
+  const isWithin = (piece: Piece, uses: string[]) =>
+    piece.uses.every((name, i) => uses.includes(name) || (isOfControl && uses.includes(piece.signals[i])));
+  // A curve of a control and a state that hardly counts in it, such as a flow between them, passes for one of the control alone.
+  const bendsControl = (piece: Piece) => isOfControl && piece.tuning !== undefined && piece.uses.includes(own[0].name);
   return curves.flatMap(({ multiplies, starts = [[]], price, text, ...rest }) => {
     const partners = new Map([...(multiplies ? others : []), ...cofactors].map((partner) => [partner.text, partner]));
     return [undefined, ...partners.values()].map((partner): Form => {
@@ -181,11 +186,7 @@ function formsOf(curves: Curve[], own: Quantity[], quantities: Quantity[], cofac
         text: (parameters) => (partner ? `${partner.text}*${text(parameters)}` : text(parameters)),
         price: whole,
         curvePrice: whole,
-        displaces: (piece) =>
-          !piece.isLinear &&
-          piece.uses.every(
-            (name, i) => uses.includes(name) || (own[0].kind === "control" && uses.includes(piece.signals[i])),
-          ),
+        displaces: (piece) => !piece.isLinear && (isWithin(piece, uses) || (!partner && bendsControl(piece))),
       };
     });
   });

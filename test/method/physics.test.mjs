@@ -26,12 +26,13 @@ describe("the default fit", () => {
     });
   }
 
-  for (const [name, seed, where] of [
+  for (const [name, seed, where, length] of [
     ["greenhouse", 214, "a later term moves the daily cycle's peak"],
     ["header tank that spills", 221, "a power of a lag passes for them, and runs no worse than a linear equation"],
+    ["thruster", 432, "a flow between its speed and its stick passes for the dead band", 26_000],
   ]) {
     it(`finds the terms of the ${name} where ${where}`, () => {
-      const { equations } = learnedBy(machines[name], {}, logOf(machines[name], seed));
+      const { equations } = learnedBy(machines[name], {}, logOf(machines[name], seed, length).slice(0, 3001));
       expect(hasTrueTerms(equations, machines[name]), JSON.stringify(equations)).to.equal(true);
     });
   }
