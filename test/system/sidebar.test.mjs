@@ -185,6 +185,8 @@ describe("the sidebar and the dashboard in Chromium", function () {
     const badge = (text) => oven.locator(".badge", { hasText: text }).waitFor();
     const press = (name) => oven.getByRole("button", { name }).click();
     await oven.locator("p", { hasText: "power on element fell" }).waitFor();
+    // One that is still learning would rightly come before a healthy one.
+    await page.locator(".fleet article .badge", { hasText: "Healthy" }).nth(1).waitFor();
     expect(await page.locator(".fleet h3").allInnerTexts()).to.deep.equal([
       `site/${MARKUP}`,
       "site/receiver",
