@@ -17,40 +17,32 @@ import { parseRecord, Unusable, type StateRecord } from "./record";
 import { SavedAsset } from "./saved-asset";
 import { serialise } from "./serialise";
 import type { Store } from "./store";
+import { allWritten, reasonOf, StoreGuard } from "./store-guard";
 
-/**
- * The writes of all nodes, as chains of promises. One key keeps to one chain, and so stays in order.
- * There are fewer chains than Node has I/O threads, which other flows need too.
- */
-const writers = [Promise.resolve(), Promise.resolve(), Promise.resolve()];
 let filesInProcess = 0;
 
 /** What a stage may put on a message for other nodes to go by. */
 const ADDRESSING = ["name", "qos", "retain", "measurement"];
 
-const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 const isEmpty = ({ state, unsent }: StateRecord) => state === undefined && unsent.length === 0;
 
 export class Persistence {
   private readonly entries = new Map<Asset, SavedAsset>();
-  /** Keys whose latest write failed. */
-  private readonly failed = new Set<string>();
-  /** Keys whose text could be neither used nor set aside, and so must not be replaced. */
-  private readonly untouchable = new Set<string>();
-  /** Keys whose removal failed, and that have not been written since. */
-  private readonly unremoved = new Set<string>();
-  private isUnlisted = false;
+  private readonly guard: StoreGuard;
   private loader = new Loader([]);
 
   constructor(
-    private readonly store: Store,
+    store: Store,
     private readonly blueprint: Blueprint,
     private readonly complain: (error: SindyError) => void,
-  ) {}
+  ) {
+    const isSaved = (key: string) =>
+      [...this.entries.values()].some((entry) => entry.key === key && entry.digest !== undefined);
+    this.guard = new StoreGuard(store, (text) => this.report(text), isSaved);
+  }
 
   get isFailing(): boolean {
-    return this.isUnlisted || this.failed.size + this.untouchable.size > 0;
+    return this.guard.isFailing;
   }
 
   get isLoading(): boolean {
@@ -59,9 +51,7 @@ export class Persistence {
 
   /** Finds what is stored. `earlier` is another store, which this node used until now. Never rejects. */
   async open(earlier?: Store): Promise<void> {
-    await Promise.all(writers);
-    const keys = await this.listKeys();
-    this.loader = new Loader(earlier ? await this.copyFrom(earlier, keys) : keys);
+    this.loader = new Loader(await this.guard.open(earlier));
   }
 
   /** Returns whether an asset's stored state has yet to be loaded. If so, it is next. */
@@ -81,7 +71,7 @@ export class Persistence {
     const setAside = new Map<string, string[]>();
     await this.loader.run(async (key, done) => {
       try {
-        const text = await this.store.read(key);
+        const text = await this.guard.store.read(key);
         const record = parseRecord(text, key, this.blueprint);
         const asset = assetNamed(record.asset);
         Object.assign(this.entryOf(asset, key), { digest: "", bytes: text.length, isUrgent: record.unsent.length > 0 });
@@ -90,13 +80,13 @@ export class Persistence {
         asset.stage = this.blueprint.create(asset, record.state, record.fingerprint);
       } catch (error) {
         const cause = error instanceof Unusable ? error.message : "is damaged or unreadable";
-        const place = await this.setAside(key, cause);
+        const place = await this.guard.setAside(key, cause);
         if (place) setAside.set(cause, [...(setAside.get(cause) ?? []), place]);
       }
       done();
       settled(key);
     });
-    this.store.rest?.();
+    this.guard.store.rest?.();
     for (const [cause, places] of setAside) {
       const others = places.length > 1 ? ", and the others beside it" : "";
       this.report(
@@ -120,7 +110,7 @@ export class Persistence {
 
   saveDue(assets: Iterable<Asset>): void {
     const now = performance.now();
-    this.retryRemovals();
+    this.guard.retryRemovals();
     for (const asset of assets) {
       if (!asset.unsaved || asset.lane.errand || (!asset.stage?.save && !this.entries.has(asset))) continue;
       const entry = this.entryOf(asset);
@@ -140,7 +130,7 @@ export class Persistence {
 
   forget(asset: Asset): void {
     const entry = this.entryOf(asset);
-    if (entry.digest !== undefined) void this.remove(entry.key);
+    if (entry.digest !== undefined) void this.guard.remove(entry.key);
     entry.digest = undefined;
     entry.bytes = 0;
   }
@@ -151,15 +141,15 @@ export class Persistence {
 
   /** Saves these assets, which get no more messages, and waits for every write. A fleet is written by the `deadlines`. */
   async close(assets: Asset[], deadlines: Deadlines): Promise<void> {
-    this.retryRemovals();
+    this.guard.retryRemovals();
     const stateful = assets.filter((asset) => asset.stage?.save || this.entries.has(asset));
-    if (this.store.writeAll && stateful.length >= FLEET && !this.isUnlisted) await this.saveFleet(stateful, deadlines);
+    if (this.guard.canWriteAll && stateful.length >= FLEET) await this.saveFleet(stateful, deadlines);
     else {
       // An asset's own lane could be kept waiting by a node that is not closing.
       const lane = Object.assign(new Lane(this.blueprint.rank), { isDraining: true });
       await Promise.all(stateful.filter((asset) => asset.unsaved).map((asset) => this.save(asset, lane)));
     }
-    await Promise.all(writers);
+    await allWritten();
     for (const asset of this.entries.keys()) this.release(asset);
   }
 
@@ -171,7 +161,7 @@ export class Persistence {
         const record = this.recordOf(asset, entry);
         // An empty record stands in for one that has been used up, which would otherwise be carried over.
         const isWanted = !isEmpty(record) || entry.digest !== undefined;
-        return isWanted && !this.untouchable.has(entry.key) ? [entry.key, JSON.stringify(record)] : undefined;
+        return isWanted && this.guard.mayReplace(entry.key) ? [entry.key, JSON.stringify(record)] : undefined;
       } catch (error) {
         return void this.reportUnsaved(asset, error);
       }
@@ -181,10 +171,7 @@ export class Persistence {
         `Time ran out with ${left} asset(s) unsaved, which go on from their last save. Raise nodeCloseTimeout in settings.js.`,
       );
     for (const asset of assets) this.entryOf(asset).isSuperseded = true;
-    const written = Promise.all(writers).then(() => this.store.writeAll?.(textsOf(assets, keyed, deadlines, onLate)));
-    await writers.fill(
-      written.catch((error) => this.report(`Cannot save state (${reasonOf(error)}). The last saved state is intact.`)),
-    )[0];
+    await this.guard.writeAll(textsOf(assets, keyed, deadlines, onLate));
   }
 
   private recordOf(asset: Asset, { unsent }: SavedAsset): StateRecord {
@@ -199,47 +186,6 @@ export class Persistence {
       filesInProcess++;
     }
     return entry;
-  }
-
-  /** Returns the keys that this store then has. Any others that it `had` are from before the earlier one was chosen. */
-  private async copyFrom(earlier: Store, had: string[]): Promise<string[]> {
-    const copied = new Set<string>();
-    try {
-      for (const key of await earlier.keys()) {
-        await this.store.write(key, [Buffer.from(await earlier.read(key))]);
-        copied.add(key);
-      }
-      for (const key of had) if (!copied.has(key)) await this.store.setAside(key);
-      return [...copied];
-    } catch (error) {
-      this.report(`Cannot copy the state to the new store (${reasonOf(error)}). Choose the old one to have it back.`);
-      return [...had, ...copied];
-    }
-  }
-
-  private async listKeys(): Promise<string[]> {
-    try {
-      return await this.store.keys();
-    } catch (error) {
-      this.isUnlisted = true;
-      this.report(
-        `Cannot look for stored state (${reasonOf(error)}). Nothing is saved until you mend that and deploy.`,
-      );
-      return [];
-    }
-  }
-
-  private async setAside(key: string, cause: string): Promise<string | undefined> {
-    try {
-      return await this.store.setAside(key);
-    } catch (error) {
-      this.untouchable.add(key);
-      this.report(
-        `The stored state ${key} ${cause}, and cannot be set aside (${reasonOf(error)}). ` +
-          "That asset is not saved until you move it away and deploy.",
-      );
-      return undefined;
-    }
   }
 
   /** The state is read in the asset's lane, so that no message changes it meanwhile. Never rejects. */
@@ -272,39 +218,13 @@ export class Persistence {
       yield;
     }
     const digest = hash.digest("base64");
-    if (digest === entry.digest && !this.failed.has(entry.key)) return;
+    if (digest === entry.digest && !this.guard.hasFailed(entry.key)) return;
     entry.digest = digest;
-    onWrite(this.change(entry.key, async () => (entry.isSuperseded ? undefined : this.store.write(entry.key, pieces))));
-  }
-
-  private async remove(key: string): Promise<void> {
-    if (await this.change(key, () => this.store.remove(key))) return;
-    if (![...this.entries.values()].some((entry) => entry.key === key && entry.digest !== undefined))
-      this.unremoved.add(key);
-  }
-
-  private retryRemovals(): void {
-    for (const key of [...this.unremoved]) void this.remove(key);
-  }
-
-  /** Queues a change to the store, and tells whether it succeeded. Only the first of a run of failures is reported. */
-  private async change(key: string, action: () => Promise<void>): Promise<boolean> {
-    if (this.isUnlisted || this.untouchable.has(key)) return true;
-    this.unremoved.delete(key);
-    const writer = key.charCodeAt(key.length - 1) % writers.length;
-    await (writers[writer] = writers[writer].then(action).then(
-      () => void this.failed.delete(key),
-      (error) => {
-        if (this.failed.size === 0) {
-          this.report(
-            `Cannot save state (${reasonOf(error)}). The last saved state is intact, and saving is tried again. ` +
-              "Free some space, or check the permissions.",
-          );
-        }
-        this.failed.add(key);
-      },
-    ));
-    return !this.failed.has(key);
+    onWrite(
+      this.guard.change(entry.key, async () =>
+        entry.isSuperseded ? undefined : this.guard.store.write(entry.key, pieces),
+      ),
+    );
   }
 
   private reportUnsaved({ asset }: Asset, error: unknown): void {
