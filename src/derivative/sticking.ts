@@ -86,6 +86,10 @@ export class MassAtRest {
     private readonly friction: number,
   ) {}
 
+  get checkpointed(): string[] {
+    return ["before", "left", "gained"];
+  }
+
   /** Call for every step, in order. */
   excuses(weakStep: WeakStep): boolean {
     const { equation, friction, before } = this;

@@ -93,6 +93,23 @@ export class WeakStep {
     this.angles = [...turnsOf(variables.layout).entries()].filter(([, turn]) => turn > 0);
   }
 
+  get checkpointed(): string[] {
+    return [
+      "depth",
+      "span",
+      "spanBefore",
+      "points",
+      "times",
+      "ages",
+      "weights",
+      "errorWeights",
+      "wasFull",
+      "smooth",
+      "wasSteady",
+      "coming",
+    ];
+  }
+
   /** `values` has no unknown state. It may be followed by `revise`. */
   push(t: number, values: ArrayLike<number>, restart: boolean, supplied?: Supplied): void {
     const { points, times, coming, earlier, variables } = this;

@@ -80,6 +80,21 @@ export class CoefficientFilter {
     this.carried = zeros(2 * (this.size + 2));
   }
 
+  get checkpointed(): string[] {
+    return [
+      "isStuck",
+      "borrowed",
+      "coefficients",
+      "covariance",
+      "filter",
+      "carried",
+      "bound",
+      "reach",
+      "usualMovement",
+      "regressors",
+    ];
+  }
+
   /** The share of a steady error that the innovation gains in one sample. */
   get pace(): number {
     return 1 - this.calibration.carry;
@@ -93,11 +108,6 @@ export class CoefficientFilter {
   get stepError(): number {
     const { raw, coefficients, size } = this;
     return Number.isNaN(this.innovation) ? 0 : raw[size] - dot(coefficients, raw);
-  }
-
-  /** Noise below this is too small a share of the usual movement to matter. */
-  get leastNoise(): number {
-    return TRIFLE * this.usualMovement;
   }
 
   /** The newest innovation's weight, where one of the baseline's has 1. */

@@ -1,20 +1,22 @@
 /** Shows each sample to the detectors of one model at a time, and keeps what outlives a change of model. */
+import { checkpointOf, restoreCheckpoint } from "../checkpoint";
 import { InputFilter } from "../library/inputs";
 import { lackingFeatures } from "../library/supplied";
 import type { Variables } from "../library/variables";
-import { calibrationsOf } from "../model/calibration";
-import type { BandRecord } from "../model/bands";
+import { calibrationsOf, gradeOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { limitationOf } from "../model/limitations";
 import { SCALES } from "../noise/colour";
 import { keepable, type Notice, type Sample } from "../sample";
-import { BandTest, startingBands } from "./band-test";
 import type { Detector } from "./detector";
+import { interimReference } from "./former-bands";
 import { lyapunovTestFor } from "./lyapunov";
 import type { DetectOptions } from "./options";
+import { PredictionTest, type WatchMode } from "./prediction-test";
 import { ResidualTest } from "./residual-test";
 import { SampleRing } from "./sample-ring";
 import { Sensors, type Outage } from "./sensors";
+import type { WatchRecord } from "./signal-watch";
 import { Usual } from "./sums";
 
 /** The noise that the sums allow for is raised in steps of this factor, so many at most. */
@@ -27,7 +29,7 @@ export interface Experience {
   tolerances?: number[];
   ranges?: [number, number][];
   outages?: Outage[];
-  bands?: BandRecord[];
+  watches?: WatchRecord[];
 }
 
 export class Detectors {
@@ -38,7 +40,10 @@ export class Detectors {
   residuals!: ResidualTest;
   /** Set once the model is known to be wrong. Until another is followed, nothing is found. */
   suspended = false;
-  readonly bands: BandTest;
+  readonly predictions: PredictionTest;
+  /** The states that the sums only follow, and those that they leave to the predictions under new conditions. */
+  private readonly followed: number[];
+  private readonly approximate: string[];
   private lyapunov?: Detector;
   private readonly inputs: InputFilter;
   readonly sensors: Sensors;
@@ -59,9 +64,31 @@ export class Detectors {
       ({ spread }, i) => new Usual(spread, experience.usual?.[i], experience.tolerances?.[i]),
     );
     this.recent = new SampleRing(variables.firstRate, model.states.length);
-    const records = options.test === "auto" ? startingBands(model, variables, experience.bands) : [];
-    this.bands = new BandTest(model, records, options.threshold);
+    const reference =
+      options.test === "auto"
+        ? (model.reference ?? interimReference(model))
+        : { scales: {}, predictors: [], trusted: model.states };
+    this.predictions = new PredictionTest(model, reference, options.slack, experience.watches);
+    this.followed = model.states.flatMap((state, i) => (reference.trusted.includes(state) ? [] : i));
+    this.approximate = model.states.filter((state) => gradeOf(model, state) !== "exact");
     this.follow(model);
+  }
+
+  get checkpointed(): string[] {
+    return ["score", "suspended", "residuals", "predictions", "inputs", "sensors", "recent"];
+  }
+
+  /** Undefined where a test has a memory that no checkpoint holds: the Lyapunov test, and what flows supply. */
+  checkpoint(): string | undefined {
+    return this.lyapunov || this.recent.hasSupplied ? undefined : checkpointOf(this);
+  }
+
+  /** Goes on from a checkpoint, with the model that was followed then. If that fails, these detectors are not to be used. */
+  resume(model: Model, checkpoint: string): boolean {
+    this.follow(model);
+    const fits = restoreCheckpoint(this, checkpoint);
+    this.sensors.review();
+    return fits;
   }
 
   /** Why something is unwatched or weakly watched, and the cure. */
@@ -89,13 +116,12 @@ export class Detectors {
   }
 
   experience(): Experience {
-    const bands = this.bands.records();
     return {
       usual: this.usual.map(({ recent }) => recent),
       tolerances: this.usual.map(({ tolerance }) => tolerance),
       ranges: this.sensors.ranges(),
       outages: this.sensors.outages(),
-      ...(bands.length > 0 && { bands }),
+      watches: this.predictions.records(),
     };
   }
 
@@ -108,13 +134,12 @@ export class Detectors {
       threshold: options.threshold,
       usual,
       misfit,
-      levels: this.bands.levelStates,
+      followed: this.followed,
     });
-    this.bands.follow(model, this.variables, this.residuals.equations);
     for (const sample of samples.slice(-SCALES[SCALES.length - 1])) this.residuals.update(sample, learn);
   }
 
-  /** Goes over to a model, and widens the limits until neither `samples` nor the bands' last excursions would surprise it. */
+  /** Goes over to a model, and widens the limits until neither `samples` nor the last departures would surprise it. */
   tolerate(model: Model, samples: Sample[]): void {
     const raised = new Set<Usual>();
     for (let step = 0; step < MOST_STEPS; step++) {
@@ -127,13 +152,7 @@ export class Detectors {
     // The next time will not be quite the same.
     for (const usual of raised) usual.tolerance *= TOLERANCE_STEP;
     this.follow(model);
-    this.bands.widen();
-    for (const sample of samples) {
-      this.residuals.update(sample, false);
-      this.bands.update(sample, this.residuals, "tolerate");
-    }
-    for (const band of this.bands.bands) band.restart();
-    this.residuals.restart();
+    this.predictions.allowExtremes();
   }
 
   /** Takes in samples from before the model held, so that lags and sums start from them. */
@@ -142,6 +161,7 @@ export class Detectors {
     for (const reading of readings) {
       const sample = this.admit(reading, false);
       if (residuals.update(sample, false)) residuals.restart();
+      this.predictions.prime(sample);
       this.recent.add(sample, residuals.predicted, Math.min(residuals.score, 1));
     }
   }
@@ -159,22 +179,28 @@ export class Detectors {
 
   /**
    * Tests an admitted sample, and returns the detector that it surprises, if any. A model that is not yet `settled` is
-   * always left to the default test, which can allow for its being rough. Unless `banded`, its bands find nothing new.
+   * always left to the default test, which can allow for its being rough.
    */
-  test(sample: Sample, settled: boolean, banded = settled): Detector | undefined {
+  test(sample: Sample, settled: boolean, mode: WatchMode): Detector | undefined {
     const { residuals, suspended } = this;
     const chosen = settled ? this.lyapunov : undefined;
     if (this.usual[0].learns !== settled) for (const usual of this.usual) usual.learns = settled;
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
-    this.bands.update(sample, residuals, banded && !isSurprised ? "judge" : "rest");
-    this.score = Math.max((chosen ?? residuals).score, this.bands.score);
+    this.predictions.update(sample, residuals, this.sensors, mode);
+    this.score = Math.max((chosen ?? residuals).score, this.predictions.score);
     this.recent.add(sample, residuals.predicted, this.score);
     if (chosen || suspended) {
       if (isSurprised) residuals.restart();
       return hasDiverged ? chosen : undefined;
     }
     if (!isSurprised) return undefined;
+    const name = this.variables.names[residuals.surprise.state];
+    if (settled && this.approximate.includes(name) && this.predictions.unfamiliar.includes(name)) {
+      residuals.restart();
+      this.score = this.predictions.score;
+      return undefined;
+    }
     const excuse = this.sensors.excuse(residuals.surprise.state, sample.t);
     if (excuse === "yes") this.follow(residuals.refined(-Infinity));
     return excuse === "no" ? residuals : undefined;

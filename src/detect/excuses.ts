@@ -47,6 +47,10 @@ export class Excuses {
     });
   }
 
+  get checkpointed(): string[] {
+    return ["rests", "upsets", "masses", "leapSteps", "controls"];
+  }
+
   /** For how many samples a state has been in an upset that is not normal, if it is. */
   overrun(state: number): number {
     const upset = this.upsets[state];

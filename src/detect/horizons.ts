@@ -55,3 +55,15 @@ export function horizons(model: Model, samples: readonly Sample[]): { tolerance:
     })
     .slice(-TOLERANCES_SHOWN);
 }
+
+/** A state's last reading, and what a prediction from the first sample has for it. */
+export function runBeside(model: Model, samples: readonly Sample[], state: number): [number, number] {
+  const prediction = new RunningPrediction(model, Infinity);
+  let pair: [number, number] = [0, 0];
+  for (const sample of samples.slice(-LONGEST_HORIZON)) {
+    prediction.follow(sample);
+    const reading = sample.values[state];
+    if (Number.isFinite(reading - prediction.errors[state])) pair = [reading, reading - prediction.errors[state]];
+  }
+  return pair;
+}

@@ -2,11 +2,13 @@
 import type { Model } from "../model/document";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
-import { calibrateBands } from "./rehearsal";
+import { choosePredictors } from "./choice";
 import { measureSight } from "./trials";
 
-/** `readings` are those that the model was calibrated on, in its layout. */
-export function* prepared(model: Model, readings: Sample[]): Work<Model> {
-  const banded = { ...model, bands: yield* calibrateBands(model, readings) };
-  return { ...banded, sees: yield* measureSight(banded, readings) };
+export type Prepared = Required<Pick<Model, "reference" | "sees">>;
+
+/** `readings` are healthy ones, in the model's layout. Its equations describe those that are among `fitted`. */
+export function* preparationOf(model: Model, readings: Sample[], fitted = readings): Work<Prepared> {
+  const choice = yield* choosePredictors(model, readings, new Set(fitted.map(({ t }) => t)));
+  return { reference: choice.reference, sees: yield* measureSight(model, readings, choice) };
 }

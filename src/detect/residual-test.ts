@@ -30,8 +30,8 @@ export interface ResidualTestOptions {
   usual: Usual[];
   /** Each state's residual under this regime, as a multiple of the baseline's. */
   misfit?: number[];
-  /** The states whose level another test judges. Here, a change of it is followed. */
-  levels?: readonly number[];
+  /** The states that another test judges. Here, a change in one is only followed. */
+  followed?: readonly number[];
 }
 
 export class ResidualTest implements Detector {
@@ -68,7 +68,7 @@ export class ResidualTest implements Detector {
     /** As it was given. */
     public model: Model,
     private readonly variables: Variables,
-    { threshold, usual, misfit = [], levels = [] }: ResidualTestOptions,
+    { threshold, usual, misfit = [], followed = [] }: ResidualTestOptions,
   ) {
     const equations = (this.equations = equationsOf(model, variables));
     const { noise, offsets = [] } = optionsFor(model, variables);
@@ -87,13 +87,31 @@ export class ResidualTest implements Detector {
     this.weakStep = new WeakStep(variables, model.step, noise);
     this.excuses = new Excuses(model, equations, variables);
     this.standIns = new StandIns(model, equations, variables.names.length);
-    this.isFollowed = equations.map((_, state) => levels.includes(state));
+    this.isFollowed = equations.map((_, state) => followed.includes(state));
     this.hasMoved = equations.map(() => false);
     this.offsets = offsets;
     this.values = zeros(variables.firstRate).fill(NaN);
     this.before = zeros(equations.length);
     this.predicted = new Float64Array(equations.length);
     this.snapshots = [this.snapshot(-Infinity)];
+  }
+
+  get checkpointed(): string[] {
+    return [
+      "predicted",
+      "score",
+      "filters",
+      "scores",
+      "excuses",
+      "weakStep",
+      "standIns",
+      "snapshots",
+      "hasMoved",
+      "isBorrowing",
+      "time",
+      "learned",
+      "resumed",
+    ];
   }
 
   /** The model with its coefficients as they stood no later than `t`, or as they stand now. */
@@ -119,11 +137,6 @@ export class ResidualTest implements Detector {
   stepOf(state: number): CoefficientFilter | undefined {
     const { isJudged, unread } = this.scores[state];
     return isJudged && !unread && this.filters[state].borrowed === 0 ? this.filters[state] : undefined;
-  }
-
-  /** What a state's newest reading shows of its noise, in deviations of the baseline's; NaN if nothing. */
-  scatterOf(state: number): number {
-    return this.filters[state].borrowed > 0 ? NaN : this.scores[state].scatter;
   }
 
   private snapshot(t: number): number[] {

@@ -18,7 +18,7 @@ export class SampleRing {
   private rough: Float32Array;
   /** Only once a flow has supplied something. */
   private supplied?: (Supplied | undefined)[];
-  private count = 0;
+  count = 0;
 
   constructor(
     private readonly variables: number,
@@ -26,6 +26,14 @@ export class SampleRing {
   ) {
     this.exact = new Float64Array(FIRST_SAMPLES * (1 + variables));
     this.rough = new Float32Array(FIRST_SAMPLES * (1 + 2 * states));
+  }
+
+  get checkpointed(): string[] {
+    return ["exact", "rough", "count"];
+  }
+
+  get hasSupplied(): boolean {
+    return this.supplied !== undefined;
   }
 
   private grow(): void {

@@ -105,6 +105,10 @@ export class Sensors {
     this.review();
   }
 
+  get checkpointed(): string[] {
+    return ["gauges"];
+  }
+
   outages(): Outage[] {
     return this.gauges.flatMap(({ name, last, reported, missing, deadAfter }): Outage[] =>
       missing >= deadAfter ? [{ name }] : reported ? [{ name, stuckAt: last }] : [],
@@ -172,7 +176,7 @@ export class Sensors {
     this.review();
   }
 
-  private review(): void {
+  review(): void {
     const named = (test: (gauge: Gauge) => boolean) => listText(this.gauges.filter(test).map(({ name }) => name));
     const [dead, stuck] = [named(({ missing, deadAfter }) => missing >= deadAfter), named(({ reported }) => reported)];
     const cause = dead ? `${dead} gives no usable reading` : stuck && `${stuck} seems to be stuck`;

@@ -42,6 +42,10 @@ export class StandIns {
     this.gradient = new Float64Array(variables);
   }
 
+  get checkpointed(): string[] {
+    return ["count", "blind", "errors"];
+  }
+
   /** Notes a reading. Tells whether it is the first after so long that the estimate says nothing of it. */
   read(state: number): boolean {
     const blind = this.blind[state];

@@ -25,9 +25,6 @@ export class StateScore {
   wild = false;
   /** Whether the newest step counted. */
   isJudged = false;
-  /** How far the newest innovation lies from the one before, in the baseline's deviations. That is blind to their mean. */
-  scatter = NaN;
-  private before = NaN;
   private reading = NaN;
   private resting = 0;
   /** Readings accepted since the filter restarted. */
@@ -52,6 +49,10 @@ export class StateScore {
   ) {
     this.noiseGain = Math.max(noiseGain, usual.tolerance);
     this.sums = new Sums(usual, threshold, filter.pace);
+  }
+
+  get checkpointed(): string[] {
+    return ["noiseGain", "reading", "resting", "rows", "doubted", "growing", "excess", "drifted", "previous", "sums"];
   }
 
   /** Over how many of the newest readings the error has added up. */
@@ -98,12 +99,6 @@ export class StateScore {
   advance(learn: boolean): number {
     const { filter } = this;
     this.isJudged = !(this.lost || filter.isExempt || filter.isSwamped || !Number.isFinite(filter.innovation));
-    const size =
-      this.isJudged && (this.wild || !this.unread)
-        ? filter.innovation / Math.max(filter.deviation, filter.leastNoise)
-        : NaN;
-    this.scatter = Math.abs(size - this.before) / Math.SQRT2;
-    this.before = size;
     if (!this.isJudged) {
       this.restart();
       return 0;

@@ -17,6 +17,10 @@ export class StopRest {
     private readonly order: number,
   ) {}
 
+  get checkpointed(): string[] {
+    return ["since", "owed"];
+  }
+
   /** Whether the step to this reading is to be passed over. */
   excuses(reading: number, innovation: number): boolean {
     const side = sideOf(this.stop, reading, this.noise);

@@ -73,6 +73,10 @@ export class Sums {
     this.limits = SCALES.map((_, scale) => threshold * usual.deviation(scale));
   }
 
+  get checkpointed(): string[] {
+    return ["span", "count", "latest", "score", "totals", "held"];
+  }
+
   /** The most that the next sample may differ. */
   single(trifle: number): number {
     return this.limits[0] + Math.min(trifle, this.latest + this.pace * trifle);

@@ -9,10 +9,11 @@ import { roughHorizon } from "../model/horizon";
 import { parseEquations } from "../model/text";
 import { own } from "../own";
 import { Table } from "../regression/table";
-import { projector, signalsOf, type Layout, type Notice, type Sample } from "../sample";
+import { holder, projector, signalsOf, type Layout, type Notice, type Sample } from "../sample";
 import { turnsOf, type Travel } from "../travel";
 import type { Work } from "../work";
 import { agrees, factsOf, leapsOf, withCoefficients } from "./describe";
+import { TooFewSteps } from "./estimate";
 import { fitByStridge } from "./grid";
 import { prepare } from "./material";
 import { constraintsOf, type FitOptions } from "./options";
@@ -44,6 +45,13 @@ export interface Baseline {
   hasIdle: boolean;
   /** What it was learned from, cleaned and in its layout. */
   samples: Sample[];
+}
+
+/** Samples as they came, in a model's layout. */
+export function inLayoutOf(model: Model, raw: Sample[], from: Layout): Sample[] {
+  const project = projector(from, model);
+  const hold = holder(model, undefined, model.controls.filter((name) => from.controls.includes(name)).length);
+  return raw.flatMap((sample) => hold(project(sample)) ?? []);
 }
 
 interface SearchOutcome {
@@ -145,9 +153,30 @@ function* search(
   return yield* search(raw, lesson, { ...roles, stops }, false);
 }
 
+/** Where a state leaves too few steps, the others are learned without the one that reports least. */
+function* searchAmongReporting(raw: Sample[], lesson: Lesson, roles: Layout & Travel): Work<SearchOutcome> {
+  try {
+    return yield* search(raw, lesson, roles);
+  } catch (error) {
+    if (!(error instanceof TooFewSteps) || lesson.given || roles.states.length < 2) throw error;
+    const readingsOf = (state: string) => {
+      const place = lesson.layout.states.indexOf(state);
+      return raw.filter(({ values }) => !Number.isNaN(values[place])).length;
+    };
+    const seldom = roles.states.reduce(
+      (least, state) => (readingsOf(state) < readingsOf(least) ? state : least),
+      error.state,
+    );
+    return yield* searchAmongReporting(raw, lesson, {
+      ...roles,
+      states: roles.states.filter((state) => state !== seldom),
+    });
+  }
+}
+
 export function* learnBaseline(raw: Sample[], lesson: Lesson): Work<Baseline> {
   const { options, library, scheme, guessed } = lesson;
-  const found = yield* search(raw, lesson, rolesIn(raw, lesson));
+  const found = yield* searchAmongReporting(raw, lesson, rolesIn(raw, lesson));
   const { structure, roles, typed, degree } = found;
   const { layout, method, surveys } = found.space.task;
   const { recording, fits } = structure;

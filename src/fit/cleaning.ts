@@ -3,7 +3,7 @@ import { Recording } from "../derivative/recording";
 import { Variables } from "../library/variables";
 import { isAbsurd, LONGEST_SPIKE, withoutSpikes } from "../noise/spikes";
 import type { Layout, Sample } from "../sample";
-import { median } from "../statistics";
+import { median, sum } from "../statistics";
 import type { Work } from "../work";
 import { stepOf, survey } from "./survey";
 
@@ -12,6 +12,8 @@ const TAILS = 0.01;
 /** A sensor was stuck if it rested for this many samples and then leapt, by this many of its next increments. */
 const SHORTEST_STUCK = 10;
 const LEAP = 8;
+/** A signal that does so for over this share of the baseline, as a machine's load does each night, is meant to. */
+const MOST_STUCK = 0.25;
 
 /** A control's error code is replaced by the value before it. Many of them are pulses that were meant. */
 function holdAbsurd(samples: Sample[], control: number): void {
@@ -27,16 +29,19 @@ function holdAbsurd(samples: Sample[], control: number): void {
 /** Marks the samples during which a state's sensor was stuck. */
 function markStuck(samples: Sample[], state: number, noise: number, stuck: Uint8Array): void {
   const at = (k: number) => samples[k]?.values[state];
+  const rests: [number, number][] = [];
   for (let start = 0, k = 1; k < samples.length; k++) {
     if (at(k) === at(start)) continue;
     if (k - start >= SHORTEST_STUCK && !samples[k].gap) {
       const next = Array.from({ length: SHORTEST_STUCK }, (_, i) => Math.abs(at(k + i + 1) - at(k + i)));
       // A level that steps and rests again, as a coarse sensor's does, has no increments to compare with.
       const usual = median(next.filter(Number.isFinite));
-      if (usual > 0 && Math.abs(at(k) - at(start)) > LEAP * Math.max(usual, noise)) stuck.fill(1, start + 1, k);
+      if (usual > 0 && Math.abs(at(k) - at(start)) > LEAP * Math.max(usual, noise)) rests.push([start + 1, k]);
     }
     start = k;
   }
+  if (sum(rests.map(([from, to]) => to - from)) > MOST_STUCK * samples.length) return;
+  for (const [from, to] of rests) stuck.fill(1, from, to);
 }
 
 /** The samples without spikes, error codes, and stretches with a stuck sensor. */

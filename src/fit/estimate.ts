@@ -68,7 +68,8 @@ export function* estimate(
   const attempt = function* (index: number, spill?: Float64Array) {
     const whitening = new Whitening(recording, side, levelsAt(CARRIES[index], order), spill);
     const { deviations } = whitening;
-    if (deviations.length <= terms.length + 1) throw tooFew(deviations.length, recording.variables.names[state]);
+    if (deviations.length <= terms.length + 1)
+      throw new TooFewSteps(deviations.length, recording.variables.names[state]);
     const solution = solve(whitening);
     const variance = Math.max(solution.squares / deviations.length, floor * floor);
     yield;
@@ -137,12 +138,18 @@ function meanLog(values: number[]): number {
   return total / values.length;
 }
 
-const tooFew = (steps: number, state: string) =>
-  new SindyError(
-    "data",
-    `Only ${steps} steps have readings of ${state} and of every other signal. ` +
-      "Learn for longer, or leave out a signal that seldom reports.",
-  );
+export class TooFewSteps extends SindyError {
+  constructor(
+    steps: number,
+    readonly state: string,
+  ) {
+    super(
+      "data",
+      `Only ${steps} steps have readings of ${state} and of every other signal. ` +
+        "Learn for longer, or leave out a signal that seldom reports.",
+    );
+  }
+}
 
 function checkFinite(terms: Term[], integrals: Float64Array[]): void {
   const wild = terms.find((_, j) => !Number.isFinite(dot(integrals[j], integrals[j])));

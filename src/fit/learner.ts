@@ -8,6 +8,8 @@ import { own } from "../own";
 import { keepable, type Sample } from "../sample";
 import type { Work } from "../work";
 import type { Baseline, Lesson } from "./baseline";
+import { predictsBetter } from "./comparison";
+import { TooFewSteps } from "./estimate";
 import { learnRegimes } from "./several";
 import { stepOf } from "./survey";
 
@@ -25,11 +27,13 @@ const SPREADING = 2;
 /** Real plants never settle exactly. From this many samples on, it is enough that the residual has stopped falling. */
 const PATIENCE = 3000;
 const STILL_FALLING = 0.97;
-/** A first model waits for every control to move, but no longer than this many samples, and for nothing beyond two weeks. */
+/** A first model waits for every control to move, but no longer than this many samples, and for nothing beyond a week. */
 const LONGEST_WAIT = 50_000;
-const LONGEST_TIME = 14 * 86_400;
+const LONGEST_TIME = 7 * 86_400;
 /** A longer baseline that leaves this many times the residual is no improvement, and nor will a later one be. */
 const WORSE = 1.3;
+/** A later model is fitted without this share of the newest samples, and must predict them better than the one in force. */
+const HELD_OUT = 1 / 8;
 /** Half of all machines have their first model by about this many samples. */
 const HALFWAY = 600;
 /** Improvement ends when this many trials in a row have settled, or in any case at this many samples. */
@@ -55,6 +59,8 @@ export interface Progress {
   previous?: Model;
   /** Whether a first model has been handed over. */
   served?: boolean;
+  /** The model that was handed over last, unless that is `previous`. */
+  inForce?: Model;
 }
 
 const noProgress = (): Progress => ({ samples: [], elapsed: 0, count: 0, due: 0, steady: 0 });
@@ -171,9 +177,19 @@ export class Learner {
     // With no step before it to compare with, the first one could not be marked as a gap when it came.
     const [first, second] = progress.samples;
     const isStale = second.t - first.t > STALE * stepOf(progress.samples.slice(0, FEWEST_SAMPLES));
-    const baseline = yield* learnRegimes(progress.samples.slice(isStale ? 1 : 0), lesson);
+    const samples = progress.samples.slice(isStale ? 1 : 0);
+    const { count, elapsed, inForce = previous } = progress;
+    const isAskedFor = ended || lesson.options.learn !== undefined;
+    const kept = progress.served ? Math.ceil((1 - HELD_OUT) * samples.length) : samples.length;
+    let baseline: Baseline;
+    try {
+      baseline = yield* learnRegimes(samples.slice(0, kept), lesson);
+    } catch (error) {
+      // Nobody has asked for an early trial, so it is no failure that it came too soon.
+      if (error instanceof TooFewSteps && !isAskedFor && elapsed < LONGEST_TIME && count < PATIENCE) return undefined;
+      throw error;
+    }
     const { model, notices, hasIdle } = baseline;
-    const { count, elapsed } = progress;
     if (progress.served && previous && hasWorsened(model, previous)) {
       this.isFinished = true;
       return undefined;
@@ -184,10 +200,14 @@ export class Learner {
     [progress.previous, progress.steady] = [model, hasSettled ? progress.steady + 1 : 0];
     const isEarly = isConfirmed && !hasIdle && notices.every(({ code }) => code !== "little-movement");
     const isDue = count >= (hasMoved(model) ? PATIENCE : LONGEST_WAIT) || elapsed >= LONGEST_TIME;
-    const isAskedFor = ended || lesson.options.learn !== undefined;
     if (!(progress.served || isAskedFor || isEarly || isDue)) return undefined;
-    [progress.served, progress.due] = [true, count * LATER_GROWTH];
+    const rival = progress.served ? inForce : undefined;
+    progress.served = true;
+    progress.due = count * LATER_GROWTH;
     this.isFinished = isAskedFor || count >= LAST_TRIAL || (count >= PATIENCE && progress.steady >= STEADY_TRIALS);
-    return baseline;
+    if (!rival) return baseline;
+    const isImproved = yield* predictsBetter(model, rival, samples, lesson.layout, samples[kept].t);
+    progress.inForce = isImproved ? undefined : rival;
+    return isImproved ? { ...baseline, model: { ...model, from: samples[samples.length - 1].t } } : undefined;
   }
 }

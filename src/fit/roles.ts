@@ -39,6 +39,10 @@ function isSwitched(samples: Sample[], signal: number): boolean {
   return new Set(samples.map(({ values }) => values[signal]).filter(Number.isFinite)).size === 2;
 }
 
+/** Whether a control is one that somebody sets or switches, as a heater is and the weather is not. */
+export const isActuator = (samples: Sample[], signal: number): boolean =>
+  isSet(samples, signal) || isSwitched(samples, signal);
+
 /** The layout with these of its states as controls, as long as a state is left. */
 export function withAsControls<Some extends Layout>(layout: Some, controls: string[]): Some {
   const states = layout.states.filter((name) => !controls.includes(name));
@@ -53,7 +57,7 @@ export const setStates = (samples: Sample[], { states }: Layout): string[] =>
 
 /** Those of a feed's guesses at its controls that have behaved as such. */
 export const setControls = (samples: Sample[], { states, controls }: Layout): string[] =>
-  controls.filter((_, i) => isSet(samples, states.length + i) || isSwitched(samples, states.length + i));
+  controls.filter((_, i) => isActuator(samples, states.length + i));
 
 /**
  * The states that move all the time, and are inputs none the less: each drives an equation that is nearly exact, and

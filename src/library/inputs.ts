@@ -6,14 +6,20 @@ import type { Variables } from "./variables";
 /** Extends each sample's values by the derived inputs, which are NaN until they can be trusted. */
 export class InputFilter {
   private readonly inputs: ((sample: Sample) => number)[];
+  private readonly paths: InputPath[] = [];
   private time = NaN;
 
   constructor(variables: Variables) {
     this.inputs = variables.inputs.map((input) => {
       if (input.kind === "daily") return ({ t }) => dailyAt(input, t);
       const [path, control] = [new InputPath(input), variables.names.indexOf(input.control)];
+      this.paths.push(path);
       return ({ t, values, gap }) => path.advance(this.time, t, values[control], gap === true);
     });
+  }
+
+  get checkpointed(): string[] {
+    return ["paths", "time"];
   }
 
   extend(sample: Sample): Sample {

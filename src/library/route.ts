@@ -48,12 +48,16 @@ export class InputPath {
   /** For each store, the exponent of its last step, and what was kept. */
   private readonly fades: Float64Array;
   /** The control's changes that may still be on their way through the dead time. */
-  private changes: { t: number; level: number }[] = [];
+  private changes = [{ t: NaN, level: NaN }];
   private observedSince = NaN;
 
   constructor(private readonly route: Route) {
     [this.contents, this.doubts] = [route.stores.map(() => NaN), route.stores.map(() => 1)];
     this.fades = new Float64Array(2 * route.stores.length);
+  }
+
+  get checkpointed(): string[] {
+    return ["value", "contents", "doubts", "changes", "observedSince"];
   }
 
   /** Whether the value holds still during a step. */

@@ -3,12 +3,12 @@ import { reachesOf } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { listText } from "../model/phrases";
 import { baselineOf, differences, isHealthy } from "../model/regimes";
-import { durationText, timeText } from "../model/text";
+import { dateText, durationText, timeText } from "../model/text";
 import { valueName } from "../model/variables";
 import { Wording, type Captioned } from "../model/wording";
 import { own } from "../own";
 import type { Alarm } from "../recovery/alarm";
-import type { Departure } from "../recovery/excursions";
+import type { Departure } from "../recovery/departures";
 import type { Tally } from "../sample";
 import type { Inquiry } from "../update/inquiry";
 import type { Assessment } from "../update/assess";
@@ -16,6 +16,9 @@ import { physicsClauses } from "./physics";
 
 /** A sentence names a rival only if that leaves it with no more edits than this. */
 const MOST_CLAUSES = 4;
+
+/** No reading is told in more digits than this. */
+const MOST_DIGITS = 6;
 
 type Timing = Pick<Inquiry, "onset" | "timezone">;
 
@@ -80,20 +83,25 @@ export function learnedText(model: Model, given: boolean): string {
   return `learned ${subject} for ${words.names(described)} from ${samples} samples; ${quality}${sight}.`;
 }
 
-export function departureText({ kind, signal, holds = "", from, to }: Departure, subject: Captioned): string {
+export function departureText(
+  { kind, signal, holds = "", from, to, isPredicted }: Departure,
+  subject: Captioned,
+): string {
   const words = new Wording(subject);
-  const [name, level] = [
-    words.name(signal),
-    `is at ${words.amount(to, signal)}, where ${words.amount(from, signal)} was usual`,
-  ];
-  const more = Math.abs(to) > Math.abs(from) ? "more" : "less";
-  if (kind === "level") return `${name} ${level}`;
+  const name = words.name(signal);
+  // Enough digits for the two figures to differ.
+  const digits = Math.min(MOST_DIGITS, Math.max(3, 2 + Math.floor(Math.log10(Math.abs(to / (to - from))) || 0)));
+  const [observed, expected] = [to, from].map((value) => words.amount(value, signal, kind === "scatter" ? 2 : digits));
+  const level = `${name} is at ${observed}, where ${expected} was ${isPredicted ? "expected" : "usual"}`;
+  if (kind === "level") return level;
+  if (kind === "scatter") return `${name} scatters by ${observed}, where ${expected} was usual`;
   if (kind === "effort")
-    return `it takes ${more} effort to hold ${words.name(holds)} at its set point: ${name} ${level}`;
-  if (kind === "scatter") return `${name} scatters more than it did`;
-  if (kind === "remainder") return `${name} keeps ${to > from ? "above" : "below"} what its equation expects`;
-  return `${name} no longer responds as its equation expects`;
+    return `it takes ${Math.abs(to) > Math.abs(from) ? "more" : "less"} effort to hold ${words.name(holds)} at its set point: ${level}`;
+  return `${name} no longer follows its equation: it is at ${observed}, where ${expected} was expected`;
 }
+
+export const unfamiliarText = (subject: Captioned, signals: string[]): string =>
+  `the conditions are unlike any seen so far, so the limits on ${new Wording(subject).names(signals)} are wider until they have been learned.`;
 
 export const switchedText = "the machine has gone over to another of its healthy regimes.";
 
@@ -105,7 +113,7 @@ export function divergedText(
   timezone?: string,
 ): string {
   const words = new Wording(subject);
-  if (departure) return `${departureText(departure, subject)}, ${since({ onset, timezone })}.`;
+  if (departure) return `${departureText(departure, subject)}, starting about ${dateText(onset, timezone)}.`;
   const jumped = Object.entries(jumps).map(
     ([name, size]) => `${words.name(name)} jumped ${size > 0 ? "up" : "down"} by ${words.amount(Math.abs(size), name)}`,
   );

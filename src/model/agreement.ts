@@ -1,4 +1,5 @@
 /** Checks that the parts of a well-formed model document agree with each other. */
+import { decodeNumbers } from "../checkpoint";
 import { SindyError } from "../errors";
 import { unknownFunction } from "../library/candidates";
 import { FUNCTIONS } from "../library/functions";
@@ -6,10 +7,12 @@ import { parseTerm } from "../library/parse";
 import { termFor } from "../library/supplied";
 import { LIMITS } from "../limits";
 import { own } from "../own";
+import { periodLength } from "../regression/period";
 import { signalsOf, type Layout } from "../sample";
 import { checkLags, checkTermCount } from "./bounds";
 import type { Model, Regime } from "./document";
 import { listText } from "./phrases";
+import { widthOf } from "./reference";
 import { regimesOf } from "./regimes";
 import { rateName, valueName, variablesIn, variablesOf } from "./variables";
 
@@ -115,6 +118,21 @@ function checkBands({ states, controls, bands = [] }: Model): void {
   if (stray) throw unusable(`it has a band for "${stray.signal}", which is not one of its signals`);
 }
 
+function checkReference(model: Model): void {
+  const { scales = {}, predictors = [] } = model.reference ?? {};
+  for (const spec of predictors) {
+    const { signal, holds, inputs, terms, sums, penalties } = spec;
+    const needed = terms ? [] : [signal, ...inputs];
+    const isKnown = model.states.includes(holds ?? signal) && needed.every((name) => own(scales, name));
+    const numbers = decodeNumbers(sums);
+    const isWhole = penalties.length === widthOf(spec) && numbers.length === periodLength(widthOf(spec));
+    if (!isKnown || !isWhole || !numbers.every(Number.isFinite))
+      throw unusable(`its predictor of "${signal}" does not fit its signals`);
+  }
+  const stray = Object.keys(scales).find((name) => !signalsOf(model).includes(name));
+  if (stray !== undefined) throw unusable(`it has a scale for "${stray}", which is not one of its signals`);
+}
+
 function checkLibrary(model: Model): void {
   const { functions, terms } = model.library;
   for (const name of functions) if (!FUNCTIONS.has(name)) throw unknownFunction(name);
@@ -132,6 +150,7 @@ export function reconcile(model: Model): Model {
   checkBaselineFacts(model);
   checkTravel(model);
   checkBands(model);
+  checkReference(model);
   try {
     for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);

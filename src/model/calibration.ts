@@ -19,6 +19,26 @@ export const isExact = ({ carry, colour, heldOut, predicts, residual }: Calibrat
   (carry >= FULL_MEMORY && colour <= WHITE) ||
   (heldOut >= NEARLY_ALL && (predicts?.within ?? Infinity) <= CLOSE * residual);
 
+/** An equation holds if it explains this share of the held-out movement, and its runs last this share of the baseline. */
+const MUCH = 0.4;
+const LONG_RUN = 1 / 16;
+/** The errors of an exact static relation have no more colour than this. */
+const NO_WANDER = 1.1;
+
+/**
+ * How far a state's equation can be relied on. An `exact` one leaves only sensor noise. An `approximate` one follows the
+ * machine through long runs. A `rough` one does neither, or there is none.
+ */
+export function gradeOf(model: Model, state: string): "exact" | "approximate" | "rough" {
+  const calibration = own(model.calibration, state);
+  if (!calibration || isLevel(calibration)) return "rough";
+  const { heldOut, predicts, colour } = calibration;
+  // A static relation can explain nearly all, and still leave errors that wander.
+  if (own(model.equations, `value(${state})`)) return isExact(calibration) && colour <= NO_WANDER ? "exact" : "rough";
+  if (isExact(calibration)) return "exact";
+  return heldOut >= MUCH && (predicts?.over ?? 0) >= LONG_RUN * model.samples * model.step ? "approximate" : "rough";
+}
+
 /** Each state's calibration. */
 export function calibrationsOf({ states, calibration }: Model): Calibration[] {
   return states.map((state) => {

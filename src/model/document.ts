@@ -4,6 +4,7 @@ import type { LibrarySpec } from "../library/spec";
 import type { Layout } from "../sample";
 import type { Travel } from "../travel";
 import type { UsualBand } from "./bands";
+import type { Reference } from "./reference";
 
 export const MODEL_FORMAT = 1;
 
@@ -133,7 +134,9 @@ export interface Model extends Layout, Travel, Regime {
   unwatched?: string[];
   /** By state. Absent from a model that was typed and has met no data yet. */
   calibration?: Record<string, Calibration>;
-  /** What the baseline showed to be usual, for the test of slow changes. */
+  /** The predictions that watch it, with their limits. A model that lacks them gets them from its first quiet samples. */
+  reference?: Reference;
+  /** What the release before had in place of those. */
   bands?: UsualBand[];
   sees?: Sight;
   /** For the Lyapunov test, where its settings are left empty. */

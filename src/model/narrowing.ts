@@ -63,6 +63,7 @@ function onSignals(model: Model, { states, controls }: Layout): Model | undefine
     bands: bands?.filter(
       ({ signal, holds = signal }) => ![signal, holds].some((s) => keys.includes(s) || gone.includes(s)),
     ),
+    reference: undefined,
     baseline: baseline && cut(baseline),
     otherBaselines: undefined,
     memory: [],

@@ -62,7 +62,7 @@ export const sameRegime = (a: Regime, b: Regime): boolean =>
   sameOffsets(a.offsets, b.offsets) && differences(a, b).length === 0;
 
 /** A regime on its own, without the rest of any model that it is part of. */
-function regimeIn({ equations, features, covariance, offsets, name }: Regime): Regime {
+export function regimeIn({ equations, features, covariance, offsets, name }: Regime): Regime {
   return { equations, ...(features && { features }), covariance, offsets, ...(name === undefined ? {} : { name }) };
 }
 

@@ -9,6 +9,7 @@ import { reconcile, unusable } from "./agreement";
 import { BAND_KINDS, type UsualBand } from "./bands";
 import { oversized, withinBounds } from "./bounds";
 import { MODEL_FORMAT, type Calibration, type Method, type Model, type Regime } from "./document";
+import { CHART_KINDS, CHART_LENGTHS, type ChartSpec, type PredictorSpec, type Reference } from "./reference";
 
 type Document = Record<string, unknown>;
 
@@ -57,26 +58,50 @@ const calibration = z.object({
 
 const MOST_SCALES = 32;
 
-const bandShape = {
+/** Its further fields are kept as they are. */
+const band = z.looseObject({
   kind: z.enum(BAND_KINDS),
   signal: name,
-  term: name.optional(),
   holds: name.optional(),
   block: z.int().min(1),
-  unit: z.number().positive(),
-  middle: z.number().optional(),
-  coefficients: byName(z.number()).optional(),
-  error: size.optional(),
-  settling: z.number().min(1).optional(),
   least: z.number().positive(),
-  lasting: size.optional(),
   centre: z.number(),
   samples: z.number().positive(),
-  change: size,
   scales: z
     .object({ variance: z.array(size).min(1).max(MOST_SCALES), low: z.array(z.number()), high: z.array(z.number()) })
     .refine(({ variance, low, high }) => low.length === variance.length && high.length === variance.length),
-} satisfies SchemasFor<UsualBand>;
+} satisfies SchemasFor<UsualBand>);
+
+const chart = z.object({
+  kind: z.enum(CHART_KINDS),
+  signal: name.optional(),
+  unit: size,
+  margin: z.number().min(1),
+  limits: z.array(z.number().positive()).min(1).max(CHART_LENGTHS.length),
+} satisfies SchemasFor<ChartSpec>);
+
+export const predictorSchema = z.object({
+  signal: name,
+  holds: name.optional(),
+  inputs: names,
+  curved: z.boolean().optional(),
+  terms: byName(z.number()).optional(),
+  sums: z.base64(),
+  rows: z.number().positive(),
+  penalties: z.array(size),
+  errorSizes: z.tuple([z.number().positive(), size, size, size]),
+  largestError: z.number().positive(),
+  explains: z.number(),
+  charts: z.array(chart).min(1).max(LIMITS.terms),
+} satisfies SchemasFor<PredictorSpec>);
+
+const reference = z.object({
+  scales: byName(z.tuple([z.number(), z.number().positive()])),
+  predictors: z.array(predictorSchema).max(LIMITS.terms),
+  trusted: names,
+  mainControl: name.optional(),
+  unsteady: z.object({ signal: name, t: z.number() }).optional(),
+} satisfies SchemasFor<Reference>);
 
 const sightings = byName(z.object({ change: size, within: size }).nullable());
 
@@ -114,7 +139,8 @@ const model: z.ZodType<Model> = z.object({
   leaps: byName(size).optional(),
   unwatched: names.optional(),
   calibration: byName(calibration).optional(),
-  bands: z.array(z.object(bandShape)).max(LIMITS.terms).optional(),
+  reference: reference.optional(),
+  bands: z.array(band).max(LIMITS.terms).optional(),
   sees: z.object({ controls: sightings, sensors: sightings }).optional(),
   horizon: z.object({ tolerance: size, interval: size }).optional(),
   baseline: z.object(regimeShape).optional(),

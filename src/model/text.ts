@@ -196,11 +196,23 @@ export function changeText(ratio: number): string {
 }
 
 /** "14:02:10" for a calendar time, in `timezone` or else this computer's; "t = 6002 s" for any other. */
-export function timeText(t: number, timezone?: string): string {
+export const timeText = (t: number, timezone?: string): string => clockText(t, timezone, { timeStyle: "medium" });
+
+/** The same with the day: "14:02:07 on 18 Nov 2026". */
+export function dateText(t: number, timezone?: string): string {
+  const [time, day] = [timeText(t, timezone), clockText(t, timezone, { dateStyle: "medium" })];
+  return time === day ? time : `${time} on ${day}`;
+}
+
+function clockText(t: number, timezone: string | undefined, style: Intl.DateTimeFormatOptions): string {
   const offset = timezone === undefined ? undefined : fixedOffset(timezone);
   const date = new Date(1000 * (t + (offset ?? 0)));
   if (t < FIRST_CALENDAR_TIME || Number.isNaN(date.getTime())) return `t = ${brief(t, TIME_DIGITS)} s`;
-  return date.toLocaleTimeString("en-GB", { timeZone: offset === undefined ? timezone : "UTC", hourCycle: "h23" });
+  return date.toLocaleString("en-GB", {
+    ...style,
+    timeZone: offset === undefined ? timezone : "UTC",
+    hourCycle: "h23",
+  });
 }
 
 const UNITS = [

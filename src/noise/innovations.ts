@@ -57,6 +57,10 @@ export class InnovationsFilter {
     private readonly levels: NoiseLevels,
   ) {}
 
+  get checkpointed(): string[] {
+    return ["amplification", "level", "cross", "slope", "isFresh"];
+  }
+
   /** The next step starts from readings alone: one, or in second order two. */
   restart(): void {
     this.isFresh = true;

@@ -17,6 +17,10 @@ export class UpsetWatch {
 
   constructor(private readonly known: Upsets) {}
 
+  get checkpointed(): string[] {
+    return ["length", "total", "last"];
+  }
+
   private get isNormal(): boolean {
     const { longest, low, high } = this.known;
     return this.length <= MARGIN * longest && this.total >= MARGIN * low && this.total <= MARGIN * high;

@@ -4,14 +4,14 @@ import { horizons } from "../detect/horizons";
 import type { Model } from "../model/document";
 import type { Sample } from "../sample";
 import type { Change } from "./change";
-import type { Departure } from "./excursions";
+import type { Departure } from "./departures";
 
 export interface Alarm {
   t: number;
   onset: number;
   signals: string[];
   jumps: Record<string, number>;
-  /** Where an average has left its band. */
+  /** Where a prediction found it, or the sums did on an equation that is not exact. */
   departure?: Departure;
   /** How long a prediction from the onset stayed within each of several tolerances. */
   horizons: { tolerance: number; horizon: number }[];

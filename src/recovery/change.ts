@@ -60,7 +60,7 @@ export interface Change extends Omit<
   keepsOld?: boolean;
   /** The samples from the onset of the unexplained change that it follows, to its own. */
   lead?: number;
-  /** Whether a band found it, and what the controls must do before it is called over. */
+  /** Whether a prediction found it, and what the controls must do before it is called over. */
   departed?: boolean;
   exercises: Exercise[];
   /** What the user called it before it was explained. */

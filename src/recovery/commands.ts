@@ -1,35 +1,34 @@
 /** What the user can say of an asset's behaviour: that it is the baseline, that it is normal too, or what it is called. */
 import type { Model } from "../model/document";
-import { alsoHealthy, asBaseline, isHealthy, withHealthy } from "../model/regimes";
+import { alsoHealthy, asBaseline, isHealthy, regimeIn, withHealthy } from "../model/regimes";
 import { episodeOf } from "./episode";
 import { withFaultNamed } from "./reference";
 import type { Supervisor } from "./supervisor";
 
 /** A change that is still open goes on being looked into, quietly. */
-function endAlarm(supervisor: Supervisor, model: Model, keepsOld: boolean): Model {
+function endAlarm(supervisor: Supervisor, accepted: Model, keepsOld: boolean): Model {
   const { life, detectors } = supervisor;
-  supervisor.decide(model);
+  supervisor.decide(accepted);
+  const model = keepsOld ? accepted : supervisor.withReference(accepted, detectors.predictions.accept());
+  supervisor.decided = model;
+  supervisor.baseline = regimeIn(model);
   supervisor.drift.anchor = model.equations;
   supervisor.alarms.episode = undefined;
-  detectors.bands.follow(model, detectors.variables);
   life.fire("accept");
   if (life.change) Object.assign(life.change, { accepted: true, keepsOld, quiet: false });
   return (detectors.residuals.model = model);
 }
 
 /** Makes the present behaviour the baseline. */
-export function accept(supervisor: Supervisor, t: number): Model {
-  const model = endAlarm(supervisor, { ...asBaseline(supervisor.best()), from: t }, false);
-  supervisor.detectors.bands.recentre();
-  return model;
-}
+export const accept = (supervisor: Supervisor, t: number): Model =>
+  endAlarm(supervisor, { ...asBaseline(supervisor.best()), from: t }, false);
 
 /** Adds the present behaviour to what is normal; or, once all is calm, what raised the last alarm. Undefined if nothing has. */
 export function normalToo(supervisor: Supervisor, t: number): Model | undefined {
   const { life, detectors } = supervisor;
   const { episode } = supervisor.alarms;
   const best = supervisor.best();
-  if (!episode && isHealthy(best) && !life.isAlarmed && detectors.bands.open === 0) return undefined;
+  if (!episode && isHealthy(best) && !life.isAlarmed && detectors.predictions.open === 0) return undefined;
   const fault = episode?.wasFault && isHealthy(best) && !life.isOpen ? best.memory.at(-1) : undefined;
   const samples =
     life.change && life.isOpen

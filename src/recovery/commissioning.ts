@@ -46,6 +46,11 @@ export class Commissioning {
     if (this.samples.push(keepable(sample)) > 2 * this.kept) this.samples.splice(0, this.kept);
   }
 
+  /** Those of the samples that are still needed. */
+  latest(): Sample[] {
+    return this.samples.slice(-this.kept);
+  }
+
   /** Returns whether the typed model can now be calibrated. */
   collect(sample: Sample): boolean {
     return (this.typed?.samples.push(keepable(sample)) ?? 0) >= CALIBRATION_SAMPLES;

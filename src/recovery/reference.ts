@@ -1,6 +1,7 @@
 /** Which model an asset is said to have, and which one a change is measured from. */
 import type { Detectors } from "../detect/detectors";
-import type { Model } from "../model/document";
+import type { Model, Regime } from "../model/document";
+import { equationsOf, regimeOf } from "../model/equation";
 import { baselineOf, differences, inForce, isHealthy, remember } from "../model/regimes";
 import type { Life } from "./life";
 
@@ -12,7 +13,7 @@ export interface Watched {
   decided: Model;
 }
 
-/** The model in force, with its coefficients as they stood at time `t`, or as they stand now. */
+/** The recent model: the one in force, with its coefficients as they stood at time `t`, or as they stand now. */
 export function modelAt({ life, detectors, decided }: Watched, t?: number): Model {
   if (life.isOpen) return decided;
   const { baseline, name } = decided;
@@ -37,6 +38,24 @@ export function referenceAt(watched: Watched, t: number): Model {
   const memory = name === undefined ? model.memory : remember(model.memory, { ...residuals.model, name });
   return { ...inForce(model, regime, baselineOf(model)), memory };
 }
+
+/** The model with the coefficients that the equations which have departed were last seen to have while all was well. */
+export function asBefore(model: Model, { predictions, variables }: Detectors): Model {
+  const equations = equationsOf(model, variables).map((equation) => {
+    const watch = predictions.watches.find(
+      (each) => each.spec.signal === model.states[equation.state] && predictions.isOfEquation(each),
+    );
+    if (!watch) return equation;
+    const labels = Object.keys(watch.spec.terms ?? {});
+    const [, ...learned] = watch.predictor.model.fit.coefficients;
+    return { ...equation, coefficients: equation.terms.map(({ label }) => learned[labels.indexOf(label)] ?? 0) };
+  });
+  return { ...model, equations: regimeOf(equations, variables).equations };
+}
+
+/** The model with the frozen `baseline` in place of the recent one, whose coefficients follow drift. */
+export const withBaseline = (model: Model, baseline: Regime): Model =>
+  isHealthy(model) ? inForce(model, baseline) : inForce(model, model, baseline);
 
 /** The model with a name for the fault in force, or else for the last one. It is the same model if there has been none. */
 export function withFaultNamed(model: Model, name: string): Model {

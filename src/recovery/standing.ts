@@ -39,7 +39,7 @@ export function stateOf(now: Circumstance): AssetState {
   if (!supervisor) return "learning";
   if (life.isAlarmed) return "alarm";
   if (!supervisor.isHealthy) return "changed";
-  if (supervisor.detectors.bands.open > 0) return "alarm";
+  if (supervisor.detectors.predictions.open > 0) return "alarm";
   return isUntried ? "learning" : calmStateOf(now);
 }
 

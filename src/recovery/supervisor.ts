@@ -3,15 +3,24 @@
  * user commands into triggers of the asset's life, so that one change gives one alarm and then its explanation.
  */
 import type { Detector, Location } from "../detect/detector";
-import { Detectors, type Experience } from "../detect/detectors";
+import { Detectors } from "../detect/detectors";
 import type { DetectOptions } from "../detect/options";
+import type { WatchMode } from "../detect/prediction-test";
 import type { Variables } from "../library/variables";
-import { isOfEquation } from "../model/bands";
-import type { Edit, Equations, Model } from "../model/document";
-import { editsBetween } from "../model/edits";
-import { alsoHealthy, asBaseline, isHealthy, sameRegime, statesEdited } from "../model/regimes";
+import type { Edit, Model, Regime } from "../model/document";
+import type { Reference } from "../model/reference";
+import {
+  alsoHealthy,
+  asBaseline,
+  baselineOf,
+  differences,
+  isHealthy,
+  regimeIn,
+  sameRegime,
+  statesEdited,
+} from "../model/regimes";
 import { memoryOf, variablesFor } from "../model/variables";
-import type { Layout, Notice, Sample } from "../sample";
+import { sameNames, type Layout, type Notice, type Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
 import {
@@ -32,12 +41,13 @@ import {
   type Change,
 } from "./change";
 import { Drift } from "./drift";
-import { episodeOf, type Episode } from "./episode";
+import { episodeOf } from "./episode";
 import { exercise, isExercised } from "./exercise";
 import type { Life } from "./life";
 import { loosen } from "./loosen";
 import { Alarms, type AlarmListener } from "./raising";
-import { modelAt, type Watched } from "./reference";
+import { modelAt, withBaseline, type Watched } from "./reference";
+import { variantOf, withVariant, type SupervisorState } from "./saved";
 
 export interface Listener extends AlarmListener {
   /** The machine has gone over to another of its healthy regimes. */
@@ -48,35 +58,45 @@ export interface Listener extends AlarmListener {
   ask(model: Model, inquiry: Inquiry, variables: Variables): void;
 }
 
-/** Plain JSON. */
-export interface SupervisorState extends Experience {
-  model: Model;
-  /** The coefficients from which drift is measured. */
-  anchor?: Equations;
-  episode?: Episode;
-}
-
 export class Supervisor implements Watched {
-  readonly detectors: Detectors;
+  detectors: Detectors;
   decided: Model;
+  /** The healthy regime as it was learned or accepted. Nothing but a command, or a switch of regime, replaces it. */
+  baseline: Regime;
   readonly drift: Drift;
   readonly alarms: Alarms;
-  /** The further change that update is being asked about. */
+  /** Whether it goes on exactly where it was when it was stored. If not, the next sample is to follow a gap. */
+  readonly hasResumed: boolean;
+  /** Whether update is being asked, and the further change that it is being asked about. */
+  private isAsking = false;
   private suspected?: { samples: Sample[]; location: Location };
 
   constructor(
     readonly life: Life,
-    { model, anchor = model.equations, episode, ...experience }: SupervisorState,
+    state: SupervisorState,
     private readonly options: DetectOptions,
     private readonly listener: Listener,
   ) {
+    const { model, baseline = baselineOf(model), anchor = model.equations, resumption } = state;
     const { change } = life;
-    [this.decided, this.drift, this.alarms] = [model, new Drift(anchor), new Alarms(this, listener, episode)];
-    this.detectors = new Detectors(model, variablesFor(change?.reference ?? model), options, experience, (notice) =>
-      listener.notice(notice),
-    );
-    // The best guess is not stored, so after a restart update is asked for it at once.
-    if (change && life.isOpen) [this.detectors.suspended, change.due, change.suspect] = [true, 0, undefined];
+    const variables = variablesFor(change?.reference ?? model);
+    const detectors = () => new Detectors(model, variables, options, state, (notice) => listener.notice(notice));
+    this.decided = model;
+    this.baseline = regimeIn(baseline);
+    this.drift = new Drift(anchor, state.sinceDriftCheck);
+    this.alarms = new Alarms(this, listener, state);
+    this.detectors = detectors();
+    const canResume = resumption !== undefined && sameNames(resumption.variables, variables.names);
+    this.hasResumed =
+      canResume && this.detectors.resume(withVariant(model, resumption.followed), resumption.checkpoint);
+    if (canResume && this.hasResumed) this.decided = withVariant(model, resumption.decided);
+    else if (canResume) this.detectors = detectors();
+    // With no best guess to go on with, update is asked for one at once.
+    if (change && life.isOpen && !this.hasResumed) {
+      this.detectors.suspended = true;
+      change.due = 0;
+      change.suspect = undefined;
+    }
   }
 
   get isHealthy(): boolean {
@@ -87,23 +107,50 @@ export class Supervisor implements Watched {
     return this.detectors.variables.layout;
   }
 
-  /** The model in force, with its coefficients as they stand now. */
+  /** The model in force, with the baseline as it was learned. */
   model(): Model {
+    return withBaseline(this.recent(), this.baseline);
+  }
+
+  /** The model in force, with its coefficients as they stand now. */
+  recent(): Model {
     return modelAt(this);
   }
 
-  /** The model in force, or while a change is open the best guess. */
+  /** The recent model, or while a change is open the best guess. */
   best(): Model {
-    return this.life.isOpen && !this.detectors.suspended ? this.detectors.residuals.model : this.model();
+    return this.life.isOpen && !this.detectors.suspended ? this.detectors.residuals.model : this.recent();
   }
 
   save(): SupervisorState {
+    const { detectors, drift, alarms } = this;
+    // An inquiry that is out is not stored.
+    const checkpoint = this.isAsking ? undefined : detectors.checkpoint();
     return {
-      model: this.model(),
-      anchor: this.drift.anchor,
-      episode: this.alarms.episode,
-      ...this.detectors.experience(),
+      model: this.recent(),
+      baseline: this.baseline,
+      anchor: drift.anchor,
+      sinceDriftCheck: drift.seen,
+      episode: alarms.episode,
+      told: alarms.told,
+      ...detectors.experience(),
+      resumption:
+        checkpoint === undefined
+          ? undefined
+          : {
+              variables: detectors.variables.names,
+              decided: variantOf(this.decided),
+              followed: variantOf(detectors.residuals.model),
+              checkpoint,
+            },
     };
+  }
+
+  /** The model with another reference, which the change in hand then has too. One that had none stays without. */
+  withReference(model: Model, reference: Reference): Model {
+    if (!model.reference) return model;
+    if (this.life.change) this.life.change.reference = { ...this.life.change.reference, reference };
+    return { ...model, reference };
   }
 
   /** Any work that it returns must be finished before the next call. */
@@ -111,19 +158,24 @@ export class Supervisor implements Watched {
     const { detectors } = this;
     const { change } = this.life;
     const sample = detectors.admit(reading, !change && this.isHealthy);
-    const { bands } = detectors;
-    const wasOut = bands.open > 0;
-    const surprised = detectors.test(sample, !change, !change || change.departed || !this.life.isOpen);
+    const { predictions } = detectors;
+    const wasOut = predictions.open > 0;
+    const surprised = detectors.test(sample, !change, this.mode());
     if (change) {
       addSample(change, detectors.completed(sample));
-      exercise(change.exercises, sample, bands.open > 0 && bands.isAway);
+      exercise(change.exercises, sample, predictions.open > 0 && predictions.departed.some(predictions.isShowing));
     }
-    // The sums say more of a change than a band does, so where both find it at once, theirs is the alarm.
+    // The sums say more of a change than a prediction does, so where both find it at once, theirs is the alarm.
     if (surprised && (!change || change.age > change.ignoreUntil)) return this.investigate(surprised);
-    this.alarms.heedBands(sample.t, wasOut);
+    this.alarms.heedPredictions(sample.t, wasOut);
     if (this.life.change) this.attend(this.life.change, sample.t);
-    else if (this.drift.isDue()) this.drift.check(this.model(), (edits) => this.listener.drift(sample.t, edits));
+    else if (this.drift.isDue()) this.drift.check(this.recent(), (edits) => this.listener.drift(sample.t, edits));
     return undefined;
+  }
+
+  private mode(): WatchMode {
+    if (this.life.isOpen) return this.life.change?.accepted ? "blind" : "explaining";
+    return this.isHealthy ? "calm" : "changed";
   }
 
   /** Asks update about the change in hand. */
@@ -131,12 +183,13 @@ export class Supervisor implements Watched {
     const { change, phase } = this.life;
     if (!change) return;
     change.look++;
+    this.isAsking = true;
     this.listener.ask(
       change.reference,
       {
         ...inquiryOf(change, phase === "unexplained"),
         ended,
-        persists: this.persists(change) || this.detectors.bands.open > 0,
+        persists: this.persists(change) || this.detectors.predictions.open > 0,
       },
       this.detectors.variables,
     );
@@ -146,6 +199,7 @@ export class Supervisor implements Watched {
   answer(answer: Answer, proposed: Model): void {
     const { known, misfit, wait, final } = answer;
     const { life, suspected, detectors } = this;
+    this.isAsking = false;
     const { change } = life;
     if (!change) return;
     const model = this.asTold(change, proposed);
@@ -179,6 +233,7 @@ export class Supervisor implements Watched {
 
   /** In place of an answer, where none will come: the detectors refit the terms that they have. */
   goOnAlone(): void {
+    this.isAsking = false;
     const { life, detectors } = this;
     const { change } = life;
     if (!change) return;
@@ -199,7 +254,7 @@ export class Supervisor implements Watched {
 
   decide(model: Model): void {
     this.drift.noteDecision(this.decided, model);
-    this.detectors.bands.release(statesEdited(model, editsBetween(this.decided.equations, model.equations)));
+    this.detectors.predictions.rebase(model, statesEdited(model, differences(this.decided, model)));
     this.decided = model;
   }
 
@@ -221,7 +276,8 @@ export class Supervisor implements Watched {
     const { name, reference, samples, quiet, accepted, keepsOld } = change;
     this.decide(isHealthy(model) || name === undefined ? model : { ...model, name });
     change.suspect = undefined;
-    if (!isHealthy(model)) return this.detectors.bands.dismiss();
+    if (!isHealthy(model)) return this.detectors.predictions.restartEquations();
+    if (accepted || !sameRegime(baselineOf(reference), model)) this.switchBaseline(baselineOf(reference));
     const [wasFault, hasPassed] = [!isHealthy(reference), sameRegime(reference, model)];
     const shown = hasPassed ? episodeOf(change, this.detectors) : [];
     if (keepsOld && hasPassed) this.detectors.tolerate(model, shown);
@@ -229,10 +285,20 @@ export class Supervisor implements Watched {
     else if (!quiet && !accepted) this.alarms.episode = { wasFault, samples: shown };
   }
 
+  /** Another regime has become the healthy one. The one that it leaves, `recent` as it was, is kept as it was learned. */
+  private switchBaseline(recent: Regime): void {
+    const otherBaselines = this.decided.otherBaselines?.map((other) =>
+      sameRegime(other, recent) ? this.baseline : other,
+    );
+    if (otherBaselines) this.decided = { ...this.decided, otherBaselines };
+    this.baseline = regimeIn(this.decided);
+  }
+
   /** Whether it is too soon to call a change over, whatever update finds. */
   private persists({ accepted, departed, exercises, reference }: Change): boolean {
     if (accepted || !this.life.isOpen || !isHealthy(reference)) return false;
-    return !isExercised(exercises) || (departed === true && this.detectors.bands.isOut(isOfEquation));
+    const { predictions } = this.detectors;
+    return !isExercised(exercises) || (departed === true && predictions.departed.some(predictions.isOfEquation));
   }
 
   private schedule(change: Change): void {
@@ -240,7 +306,7 @@ export class Supervisor implements Watched {
     scheduleLook(change, phase === "confirming" ? "decided" : phase === "unexplained" ? phase : "open");
   }
 
-  /** A change that a band found ends when the band is calm again. Any other is for update to end. */
+  /** A change that a prediction found ends with its departure. Any other is for update to end. */
   private attend(change: Change, t: number): void {
     const { life, detectors } = this;
     if (life.phase === "confirming" && isOld(change)) return life.fire("settled");
@@ -248,7 +314,7 @@ export class Supervisor implements Watched {
     if (!isOver) return isDue(change, t) ? this.look() : undefined;
     life.fire("settled");
     detectors.follow(this.decided);
-    if (detectors.bands.open === 0 && !change.quiet) this.listener.calm(t);
+    if (detectors.predictions.open === 0 && !change.quiet) this.listener.calm(t);
   }
 
   /** With a change in hand, a surprise may only mean that the guess is wrong. Update decides, unless a sensor moved. */

@@ -12,6 +12,7 @@ import { editsBetween } from "../model/edits";
 import type { Alteration } from "../model/narrowing";
 import { asBaseline } from "../model/regimes";
 import { Commissioning, type TypedModel } from "../recovery/commissioning";
+import { Gathering } from "../recovery/gathering";
 import { Shelf, type Replacement, type Shelved } from "../recovery/shelf";
 import type { Circumstance } from "../recovery/standing";
 import { Supervisor, type Listener } from "../recovery/supervisor";
@@ -19,6 +20,8 @@ import { sameLayout, type Sample } from "../sample";
 import { isRecord } from "../signals/frame";
 import type { Work } from "../work";
 import { fateOf, type Displaced } from "./edits";
+import { delegated } from "./errands";
+import { tellState } from "./herald";
 
 /** Readings between two pauses. The code that takes them may not have been compiled yet. */
 const PRIMING_SLICE = 200;
@@ -36,6 +39,8 @@ export interface CustodyState {
   changesBefore?: number;
   shelf?: Shelved[];
   displaced?: Displaced;
+  recent?: { samples: Sample[] };
+  gathered?: Sample[];
 }
 
 /** What custody needs of the detect stage. */
@@ -47,8 +52,8 @@ export interface Ward {
   readonly stream?: Stream;
   /** Of the newest sample. */
   readonly time?: number;
-  /** Whether the next sample follows a pause, a restart or the end of a recording. */
-  readonly interrupted: boolean;
+  /** Whether no sample has come since a pause, a restart or the end of a recording. */
+  readonly isIdle: boolean;
   /** Pairs the stream's signals with the model's anew. */
   match(): void;
 }
@@ -57,6 +62,7 @@ export class Custody {
   /** Before there is a model to watch with, and from then on. */
   commissioning: Commissioning;
   readonly shelf: Shelf;
+  private gathering: Gathering;
   private origin?: number;
   private changesBefore?: number;
   private displaced?: Displaced;
@@ -65,10 +71,12 @@ export class Custody {
 
   constructor(
     private readonly ward: Ward,
-    { typed, origin, changesBefore, shelf, displaced }: CustodyState = {},
+    { typed, origin, changesBefore, shelf, displaced, recent, gathered = [] }: CustodyState = {},
   ) {
     [this.origin, this.changesBefore, this.displaced] = [origin, changesBefore, displaced];
     this.commissioning = new Commissioning(ward.options, typed);
+    this.commissioning.samples = recent?.samples ?? [];
+    this.gathering = new Gathering(gathered);
     this.shelf = new Shelf(shelf);
     this.isStored = ward.now.supervisor !== undefined;
   }
@@ -122,7 +130,7 @@ export class Custody {
     const { now, journal } = this.ward;
     if (!now.supervisor || origin !== this.origin || now.life.changes !== this.changesBefore) return;
     // Drift is still measured from where it began, as long as the terms are the same.
-    const { anchor = {} } = now.supervisor.save();
+    const { anchor } = now.supervisor.drift;
     const isAlike = editsBetween(anchor, model.equations).every(({ kind, was }) => kind === "changed" && !was);
     this.shelve("improved");
     yield* this.goOverTo(model, isAlike ? anchor : undefined);
@@ -138,8 +146,11 @@ export class Custody {
     if (now.supervisor && current && model && sameLayout(current, model)) {
       const { change } = now.life;
       if (change) change.reference = { ...change.reference, unwatched: model.unwatched };
-      if (model !== current)
-        now.supervisor = new Supervisor(now.life, { ...now.supervisor.save(), model }, options, listener);
+      if (model !== current) {
+        const state = now.supervisor.save();
+        const recent = { ...state.model, unwatched: model.unwatched };
+        now.supervisor = new Supervisor(now.life, { ...state, model: recent }, options, listener);
+      }
     } else if (model) {
       if (displaced) this.shelf.remove(displaced.model);
       this.shelve("settings");
@@ -172,6 +183,26 @@ export class Custody {
     this.ward.journal.learned(model, model.from, true);
   }
 
+  /** Call with each sample that has been judged. A model that lacks a reference gets one from its first quiet samples. */
+  gather(sample: Sample): Work | undefined {
+    const { now, options } = this.ward;
+    const { supervisor, life } = now;
+    if (!supervisor || supervisor.decided.reference || options.test !== "auto") return undefined;
+    const isQuiet = !life.change && supervisor.isHealthy && supervisor.detectors.predictions.open === 0;
+    const samples = this.gathering.add(sample, isQuiet, supervisor.decided);
+    return samples && this.equip(supervisor, samples);
+  }
+
+  private *equip(supervisor: Supervisor, samples: Sample[]): Work {
+    const { now, options, listener, journal, time = 0 } = this.ward;
+    const state = { ...supervisor.save(), watches: undefined, resumption: undefined };
+    state.model = { ...state.model, ...(yield* delegated("prepare", { model: state.model }, samples)) };
+    delete state.model.bands;
+    now.supervisor = new Supervisor(now.life, state, options, listener);
+    now.supervisor.detectors.prime(supervisor.detectors.readings());
+    tellState(now, journal, time);
+  }
+
   /** Shelves the baseline if `replace` succeeds. */
   replacing(why: Replacement, replace: () => void): void {
     const before = this.ward.now.supervisor?.model();
@@ -181,7 +212,14 @@ export class Custody {
 
   save(): CustodyState {
     const { commissioning, origin, changesBefore, shelf, displaced } = this;
-    return { typed: commissioning.typed, origin, changesBefore, shelf: shelf.entries, displaced };
+    return {
+      typed: commissioning.typed,
+      origin,
+      changesBefore,
+      shelf: shelf.entries,
+      displaced,
+      gathered: this.gathering.save(),
+    };
   }
 
   private shelve(why: Replacement, model = this.ward.now.supervisor?.model()): void {
@@ -189,9 +227,9 @@ export class Custody {
   }
 
   private *begin(model: Model): Work {
-    const { now, journal, interrupted } = this.ward;
+    const { now, journal, isIdle } = this.ward;
     [this.changesBefore, this.displaced, this.isStored] = [now.life.changes, undefined, false];
-    now.isUntried = journal.told === "learning" || interrupted;
+    now.isUntried = journal.told === "learning" || isIdle;
     yield* this.goOverTo(model);
   }
 
@@ -212,6 +250,7 @@ export class Custody {
     now.supervisor = new Supervisor(now.life, { model, anchor }, options, listener);
     const [{ detectors }, stride] = [now.supervisor, Math.ceil(PRIMING_SLICE / model.states.length)];
     this.commissioning = new Commissioning(options);
+    this.gathering = new Gathering();
     this.ward.match();
     for (let at = Math.max(0, recent.length - RING_SAMPLES); at < recent.length; at += stride) {
       yield;

@@ -14,7 +14,7 @@ import { captioned } from "../model/wording";
 import { Life } from "../recovery/life";
 import { calmStateOf, stateOf, type Circumstance } from "../recovery/standing";
 import { Supervisor, type Listener } from "../recovery/supervisor";
-import { sameLayout, type Sample } from "../sample";
+import { sameLayout, type Layout, type Sample } from "../sample";
 import type { Settings } from "../settings";
 import type { Answer, Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
@@ -38,7 +38,10 @@ class DetectStage extends LockStepStage implements Ward, Finder {
   readonly listener: Listener = new FindingsReporter(this);
   stream?: Stream;
   time?: number;
-  interrupted = false;
+  /** Whether the next sample does not follow on from the last. */
+  private interrupted = false;
+  /** From a restart until the first sample; with the layout of the samples that were kept from before it. */
+  private stored?: Layout | true;
   readonly custody: Custody;
   private readonly rated = defaultRates();
   /** Since the last summary. */
@@ -53,11 +56,20 @@ class DetectStage extends LockStepStage implements Ward, Finder {
     super(outlet, state?.held);
     this.journal = new Journal(outlet, () => stateOf(this.now), state?.history);
     this.now = { life: new Life(state?.life), supervisor: undefined, lacking: undefined, ...state?.lapses };
-    if (state) [this.time, this.counts, this.interrupted] = [state.time, state.counts, true];
     if (state?.supervisor)
       this.now.supervisor = new Supervisor(this.now.life, state.supervisor, options, this.listener);
     this.custody = new Custody(this, state);
+    if (state) {
+      this.time = state.time;
+      this.counts = state.counts;
+      this.interrupted = state.interrupted !== false || this.now.supervisor?.hasResumed === false;
+      this.stored = state.recent?.layout ?? true;
+    }
     this.journal.told = state?.told ?? stateOf(this.now);
+  }
+
+  get isIdle(): boolean {
+    return this.interrupted || this.stored !== undefined;
   }
 
   protected override take(batch: Batch): Work | undefined {
@@ -78,15 +90,19 @@ class DetectStage extends LockStepStage implements Ward, Finder {
     if (supervisor) this.counts.judged++;
     else if (!commissioning.typed) commissioning.keep(admitted);
     else if (commissioning.collect(admitted)) return this.calibrate();
-    return work;
+    return work ?? (supervisor && this.custody.gather(admitted));
   }
 
   /** The sample in the model's layout, if there is a model; undefined if it is not to be used. */
   private admit(stream: Stream, sample: Sample): Sample | undefined {
+    // Samples were lost in a restart unless the first stage went on from the very sample that this one did.
+    if (this.stored && stream.resumed !== this.time) this.interrupted = true;
     this.time = sample.t;
     this.counts.samples++;
     if (stream !== this.stream) {
-      if (this.stream && !sameLayout(stream, this.stream)) this.custody.commissioning.samples = [];
+      const before = this.stream ?? this.stored;
+      if (typeof before === "object" && !sameLayout(stream, before)) this.custody.commissioning.samples = [];
+      this.stored = undefined;
       [this.stream, this.now.untimed] = [stream, stream.untimed];
       this.match();
     }
@@ -161,10 +177,17 @@ class DetectStage extends LockStepStage implements Ward, Finder {
   save(): unknown {
     const { time, counts, journal } = this;
     const { life, supervisor, noData, isUntried } = this.now;
+    const layout = this.stream ?? (this.stored === true ? undefined : this.stored);
+    const samples = this.custody.commissioning.latest();
     return {
       life: life.save(),
       supervisor: supervisor?.save(),
       ...this.custody.save(),
+      recent:
+        layout && samples.length > 0
+          ? { layout: { states: layout.states, controls: layout.controls }, samples }
+          : undefined,
+      interrupted: this.interrupted,
       lapses: { noData, isUntried },
       told: journal.told,
       time,
@@ -180,11 +203,11 @@ class DetectStage extends LockStepStage implements Ward, Finder {
 
   report(): Report {
     const [{ supervisor }, { stream }] = [this.now, this];
-    const model = supervisor?.best();
+    const model = this.now.life.isOpen ? supervisor?.best() : supervisor?.model();
     const edits = model && differences(baselineOf(model), model);
     const states = (model ?? stream)?.states;
     const samples = supervisor?.detectors.recent.judged() ?? this.custody.commissioning.samples.slice(-RING_SAMPLES);
-    const trace = states && traceOf(states, samples, model);
+    const trace = states && traceOf(states, samples, supervisor?.best());
     return { model, edits, trace, history: this.journal.history, shelf: this.custody.shelf.entries };
   }
 }

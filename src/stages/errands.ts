@@ -1,7 +1,7 @@
 /** The heavy computations of the stages, as functions of plain data, so that a host may have another thread do them. */
-import { prepared } from "../detect/preparation";
+import { preparationOf } from "../detect/preparation";
 import { SindyError, type ErrorCode } from "../errors";
-import type { Baseline, Lesson } from "../fit/baseline";
+import { inLayoutOf, type Baseline, type Lesson } from "../fit/baseline";
 import { Learner, type Progress } from "../fit/learner";
 import type { Model } from "../model/document";
 import { captioned } from "../model/wording";
@@ -45,7 +45,10 @@ function* attempt({ lesson, progress, ended, stream }: Attempt, samples: Sample[
   let result: Pick<AttemptOutcome, "baseline" | "refusal">;
   try {
     const found = yield* learner.attempt(ended);
-    const model = found && (yield* prepared(captioned(found.model, stream), found.samples));
+    const readings = found && inLayoutOf(found.model, samples, lesson.layout);
+    const prepared =
+      readings && (yield* preparationOf(found.model, readings, found.model.otherBaselines && found.samples));
+    const model = prepared && { ...captioned(found.model, stream), ...prepared };
     result = { baseline: model && { model, notices: found.notices, meaning: meaningOf(model) } };
   } catch (error) {
     result = { refusal: refusalIn(error) };
@@ -59,6 +62,7 @@ type Brief = { model: Model; inquiry: Omit<Inquiry, "samples"> };
 
 const TASKS = {
   attempt,
+  prepare: ({ model }: Pick<Brief, "model">, samples: Sample[]) => preparationOf(model, samples),
   assess: ({ model, inquiry }: Brief, samples: Sample[]) => assess(model, { ...inquiry, samples }),
   assessOnce: ({ model, inquiry }: Brief, samples: Sample[]) => assessOnce(model, { ...inquiry, samples }),
 };
@@ -91,7 +95,7 @@ export function* delegated<Task extends keyof Tasks>(
   samples: Sample[],
 ): Work<OutputOf<Task>> {
   const errand: Errand = {
-    isUrgent: task !== "attempt",
+    isUrgent: task !== "attempt" && task !== "prepare",
     pack() {
       const parcel: Parcel = { task, input, samples: packSamples(samples) };
       return [parcel, parcel.samples.numbers.buffer];

@@ -1,10 +1,10 @@
 /** Turns what the supervisor finds into events. */
 import type { Journal } from "../messages/journal";
 import type { Stream } from "../messages/message";
-import { calmText, departureText, divergedText, driftText, switchedText } from "../messages/sentences";
+import { calmText, departureText, divergedText, driftText, switchedText, unfamiliarText } from "../messages/sentences";
 import type { Edit, Model } from "../model/document";
 import type { Alarm } from "../recovery/alarm";
-import type { Departure } from "../recovery/excursions";
+import type { Departure } from "../recovery/departures";
 import type { Circumstance } from "../recovery/standing";
 import type { Listener, Supervisor } from "../recovery/supervisor";
 import type { Notice } from "../sample";
@@ -46,6 +46,10 @@ export class FindingsReporter implements Listener {
     this.finder.journal.announce("notice", t, text, { code: "effort", departure });
   }
 
+  unfamiliar(t: number, signals: string[]): void {
+    this.finder.journal.notice({ code: "new-conditions", t, signals, text: unfamiliarText(this.model, signals) });
+  }
+
   switched(t: number, model: Model): void {
     this.finder.journal.announce("notice", t, switchedText, { code: "regime" }, model);
   }
@@ -57,7 +61,8 @@ export class FindingsReporter implements Listener {
 
   drift(t: number, edits: Edit[]): void {
     this.finder.custody.taint();
-    this.finder.journal.announce("notice", t, driftText(this.model, edits), { code: "drift", edits });
+    const recent = (this.finder.now.supervisor as Supervisor).recent();
+    this.finder.journal.announce("notice", t, driftText(recent, edits), { code: "drift", edits });
   }
 
   ask(...question: Parameters<Listener["ask"]>): void {

@@ -70,6 +70,7 @@ class FitStage extends RowStage {
       state.displaced,
       state.paused,
     ];
+    this.tuition.interrupted = state.interrupted !== false;
     [this.without, this.toOffer] = [state.without, state.model];
     this.isQuiet = state.isQuiet || (state.learning && !state.model ? undefined : false);
   }
@@ -248,6 +249,7 @@ class FitStage extends RowStage {
       without,
       paused,
       isQuiet,
+      interrupted: tuition.interrupted,
       learning: tuition.soFar,
       history: this.journal.history,
     };

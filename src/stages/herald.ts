@@ -23,6 +23,6 @@ export function statusOf(now: Circumstance, progress: number): Status {
   if (life.paused) return { phase: "paused", ...told };
   if (life.phase === "calibrating") return { phase: "learning", progress, ...told };
   if (!supervisor) return { phase: "waiting", ...told };
-  const isAlarmed = life.isAlarmed || (supervisor.isHealthy && supervisor.detectors.bands.open > 0);
+  const isAlarmed = life.isAlarmed || (supervisor.isHealthy && supervisor.detectors.predictions.open > 0);
   return { phase: isAlarmed ? "recovering" : supervisor.isHealthy ? "watching" : "changed", ...told };
 }

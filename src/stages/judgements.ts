@@ -13,7 +13,7 @@ const JUDGEMENTS = {
     journal.announce("restored", t, text, { accepted: true, edits: [] }, accept(supervisor, t));
   },
   normal(supervisor, journal, t) {
-    const wasAbnormal = supervisor.life.isAlarmed || !supervisor.isHealthy || supervisor.detectors.bands.open > 0;
+    const wasAbnormal = supervisor.life.isAlarmed || !supervisor.isHealthy || supervisor.detectors.predictions.open > 0;
     const model = normalToo(supervisor, t);
     if (!model)
       throw new SindyError("model", 'There has been no alarm to call normal. Send "normal" during one, or after it.');

@@ -1,10 +1,12 @@
 /** Brings state that an earlier release stored up to today's format. See docs/storage.md. */
+import { recordsFromBands } from "../detect/former-bands";
 import { envelopeOf, type Message } from "../messages/message";
+import { parseModel } from "../model/schema";
 import type { LifePhase } from "../recovery/life";
 import { isRecord } from "../signals/frame";
 
 /** Of the state of all stages together. */
-export const STATE_FORMAT = 2;
+export const STATE_FORMAT = 3;
 
 /** Turns a stage's state of one format into that of the next. It may leave a damaged state for its schema to refuse. */
 export type Migration = (state: unknown) => unknown;
@@ -45,11 +47,22 @@ function detectFrom1(state: unknown): unknown {
   };
 }
 
-export const DETECT_MIGRATIONS: Migrations = { 1: detectFrom1 };
+/** Format 2 watched with bands. Those on a level go on as predictors, with any excursion that is under way. */
+function detectFrom2(state: unknown): unknown {
+  const { supervisor, time } = fieldsOf(state);
+  const { bands: records, ...rest } = fieldsOf(supervisor);
+  if (!Array.isArray(records)) return state;
+  const { bands = [] } = parseModel(rest.model);
+  return { ...fieldsOf(state), supervisor: { ...rest, watches: recordsFromBands(bands, records, Number(time ?? 0)) } };
+}
 
-export const MONITOR_MIGRATIONS: Migrations = {
-  1: (state) => ({ ...fieldsOf(state), detect: detectFrom1(fieldsOf(state).detect) }),
-};
+export const DETECT_MIGRATIONS: Migrations = { 1: detectFrom1, 2: detectFrom2 };
+
+const inMonitor =
+  (migrate: Migration): Migration =>
+  (state) => ({ ...fieldsOf(state), detect: migrate(fieldsOf(state).detect) });
+
+export const MONITOR_MIGRATIONS: Migrations = { 1: inMonitor(detectFrom1), 2: inMonitor(detectFrom2) };
 
 /** An inquiry of format 1 had no rows. Detect asks again after a restart, so one that was never sent can go. */
 export const isOutdated = (msg: Message, format: number): boolean =>

@@ -2,9 +2,8 @@
 import { z } from "zod";
 import { SindyError } from "../errors";
 import type { SindyEvent } from "../messages/events";
-import type { BandRecord } from "../model/bands";
-import { MODEL_FORMAT, type Equations, type Model } from "../model/document";
-import { parseModel } from "../model/schema";
+import { MODEL_FORMAT, type Equations, type Model, type Regime } from "../model/document";
+import { parseModel, predictorSchema } from "../model/schema";
 import { hasChange, LIFE_PHASES } from "../recovery/life";
 import { shelvedSchema } from "../recovery/shelf";
 import type { Sample } from "../sample";
@@ -21,8 +20,8 @@ const isSample = (sample: Partial<Sample> | null) =>
 
 /** JSON has turned any NaN into null. */
 function revived({ values, rates, ...rest }: Sample): Sample {
-  const numbers = (list: (number | null)[]) => list.map((value) => value ?? NaN);
-  return { ...rest, values: numbers(values), ...(rates && { rates: numbers(rates) }) };
+  const revive = (list: (number | null)[]) => list.map((value) => value ?? NaN);
+  return { ...rest, values: revive(values), ...(rates && { rates: revive(rates) }) };
 }
 
 /** Checked by hand, since a baseline holds a great many. */
@@ -44,8 +43,41 @@ const isWhole = (model: unknown): model is Model =>
 /** A stored model has been read once already, and to read a fleet's again would take most of its start. */
 export const modelSchema = z.unknown().transform((model) => (isWhole(model) ? model : parseModel(model)));
 
-const isBand = (band: Partial<BandRecord> | null) =>
-  [band?.centre, band?.samples, band?.variance?.[band.excursion?.scale ?? 0]].every(Number.isFinite);
+const regimeSchema = z.custom<Regime>(
+  (regime) => isRecord(regime) && [regime.equations, regime.covariance, regime.offsets].every(isRecord),
+);
+
+const variantSchema = z.object({
+  regime: regimeSchema,
+  from: z.number(),
+  memory: z.array(regimeSchema),
+  baseline: regimeSchema.optional(),
+  otherBaselines: z.array(regimeSchema).optional(),
+});
+
+const numbers = z.array(z.number());
+
+const watchSchema = z.object({
+  spec: predictorSchema.optional(),
+  learned: z.string(),
+  centre: z.number(),
+  limits: z.array(numbers),
+  allowed: numbers,
+  extremes: numbers,
+  departure: z
+    .object({
+      chart: z.int().min(0),
+      scale: z.int().min(0),
+      side: z.number(),
+      onset: z.number(),
+      size: z.number(),
+      age: z.number(),
+      calm: z.number(),
+      settled: z.object({ at: z.number(), age: z.number() }).optional(),
+      excitations: z.array(z.object({ place: z.int(), on: z.number(), steps: z.number() })),
+    })
+    .optional(),
+});
 
 const isPastEvent = (event: Partial<SindyEvent> | null) =>
   typeof event?.event === "string" && typeof event.text === "string" && Number.isFinite(event.t);
@@ -72,6 +104,7 @@ export const fitSchema = z.object({
   without: z.array(z.string()).optional(),
   paused: z.boolean(),
   isQuiet: z.boolean().optional(),
+  interrupted: z.boolean().optional(),
   history: historySchema,
   learning: z
     .object({
@@ -82,6 +115,7 @@ export const fitSchema = z.object({
       due: z.number(),
       steady: z.number(),
       previous: modelSchema.optional(),
+      inForce: modelSchema.optional(),
       served: z.boolean().optional(),
     })
     .optional(),
@@ -144,11 +178,26 @@ export const detectSchema = z
         episode: z.object({ wasFault: z.boolean().optional(), samples: samplesSchema }).optional(),
         ranges: z.array(z.tuple([z.number(), z.number()])),
         outages: z.array(z.object({ name: z.string(), stuckAt: z.number().optional() })).optional(),
-        bands: z.custom<BandRecord[]>((list) => Array.isArray(list) && list.every(isBand)).optional(),
+        watches: z.array(watchSchema).optional(),
+        baseline: regimeSchema.optional(),
+        sinceDriftCheck: z.number().optional(),
+        told: z.object({ t: z.number(), signals: z.array(z.string()) }).optional(),
+        resumption: z
+          .object({
+            variables: z.array(z.string()),
+            decided: variantSchema,
+            followed: variantSchema,
+            checkpoint: z.string(),
+          })
+          .optional(),
         anchor: z.custom<Equations>(isRecord),
       })
       .optional(),
     typed: z.object({ model: modelSchema, samples: samplesSchema }).optional(),
+    /** Before there is a model, the latest samples; and for a model with no reference, those that are to give it one. */
+    recent: z.object({ layout: layoutSchema, samples: samplesSchema }).optional(),
+    gathered: samplesSchema.optional(),
+    interrupted: z.boolean().optional(),
     lapses: z.object({ noData: z.string().optional(), isUntried: z.boolean().optional() }).prefault({}),
     told: z.enum(ASSET_STATES).optional(),
     origin: z.number().optional(),

@@ -91,7 +91,8 @@ export class Tuition {
       const features = Object.keys(samples[0].supplied?.features ?? {});
       reporting(this.outlet, () => checkLesson({ ...lesson, layout: certainOf(stream) }, features));
     }
-    this.interrupted ||= this.stored !== undefined;
+    // Samples were lost in a restart unless the first stage went on from the very sample that this one did.
+    if (this.stored && stream.resumed !== this.stored.samples.at(-1)?.t) this.interrupted = true;
     [this.stream, this.stored, this.relayout] = [stream, undefined, relayout];
     this.learner = new Learner(lesson, progress);
   }
