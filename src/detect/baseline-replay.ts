@@ -2,7 +2,7 @@
 import { InputFilter } from "../library/inputs";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
-import type { Reference } from "../model/reference";
+import type { Reference, RowSpec } from "../model/reference";
 import { variablesFor } from "../model/variables";
 import type { Sample } from "../sample";
 import { listOf } from "../zeros";
@@ -10,7 +10,7 @@ import type { Work } from "../work";
 import type { BaselineRows } from "./held-out";
 import { NORMAL_THRESHOLD } from "./options";
 import { ResidualTest } from "./residual-test";
-import { rowsFor, type Observation, type RowSpec } from "./rows";
+import { rowsFor, type Observation } from "./rows";
 import { Sensors } from "./sensors";
 import { SignalBank } from "./signal-bank";
 import { Usual } from "./sums";
@@ -53,7 +53,12 @@ export class BaselineReplay {
       if (isFitted) residuals.update(sample);
       else residuals.restart();
       bank.update(sample, (sample.t - readings[Math.max(0, k - 1)].t) / model.step);
-      const observation = { sample, bank: { columns: listOf(bank.columns) }, residuals, sensors: allRead };
+      const observation = {
+        sample,
+        bank: { columns: listOf(bank.columns), before: listOf(bank.before) },
+        residuals,
+        sensors: allRead,
+      };
       this.observations.push(observation);
       sources.forEach((rows, state) => {
         const weight = isFitted ? rows.read(observation) : 0;

@@ -3,17 +3,17 @@ import { heldStates } from "../fit/feedback";
 import { isActuator } from "../fit/roles";
 import { calibrationsOf, gradeOf, isLevel } from "../model/calibration";
 import type { Model } from "../model/document";
-import type { Reference } from "../model/reference";
+import type { Reference, RowSpec } from "../model/reference";
 import { own } from "../own";
 import { LeastSquares } from "../regression/least-squares";
 import { signalsOf, type Sample } from "../sample";
 import { mean, standardDeviation } from "../statistics";
 import type { Work } from "../work";
 import { BaselineReplay } from "./baseline-replay";
-import { BLOCKS, blockStart, calibrate, fitBlocks, type Calibrated, type ChartPlan } from "./held-out";
+import { BLOCKS, blockStart, calibrate, fitBlocks, type BlockFit, type Calibrated, type ChartPlan } from "./held-out";
 import { MARGINS, PRODUCT_MARGIN } from "./limits";
 import { RecentModel } from "./recent-model";
-import { blockFor, columnsUsing, equationShape, type RowSpec } from "./rows";
+import { blockFor, columnsUsing, equationShape } from "./rows";
 
 /** A signal is predicted from at most this many others. Beyond that, those are taken that explain most of it. */
 const MOST_INPUTS = 10;
@@ -28,7 +28,7 @@ const CLEARER = 2;
  * The smallest changes that matter: of a reading, in deviations of its noise; of a scatter; and of an equation's movement
  * and of its gains. Less than that on an exact equation is left to the sums and to the notice of drift.
  */
-const LEAST = { offset: 0.5, scatter: 0.75, exact: { movement: 0.08, gain: 0.08 }, other: { movement: 1, gain: 0.15 } };
+const LEAST = { offset: 0.5, scatter: 0.5, exact: { movement: 0.08, gain: 0.08 }, other: { movement: 1, gain: 0.15 } };
 
 export interface Choice {
   reference: Reference;
@@ -86,20 +86,25 @@ class Chooser {
     return isCoarse ? [] : [{ kind: "scatter", columns: [], margin, least: LEAST.scatter }];
   }
 
+  private *straightOrCurved(shape: RowSpec): Work<BlockFit | undefined> {
+    const bent = { ...shape, curved: true };
+    const straight = yield* fitBlocks(shape, this.replay.rowsOf(shape));
+    const curved = straight && shape.inputs.length > 0 ? yield* fitBlocks(bent, this.replay.rowsOf(bent)) : undefined;
+    return straight && curved && curved.loss < CURVE_GAIN * straight.loss ? curved : straight;
+  }
+
   private *fromSignals(target: Pick<RowSpec, "signal" | "holds">, candidates: string[]): Work<Calibrated | undefined> {
-    const { model, replay, scales } = this;
+    const { model, scales } = this;
     const { signal, holds } = target;
     const inputs = this.screened(signal, candidates);
-    const fitOf = (shape: RowSpec) => fitBlocks(shape, replay.rowsOf(shape));
-    const straight = yield* fitOf({ ...target, inputs });
-    if (!straight) return undefined;
-    const curved = inputs.length > 0 ? yield* fitOf({ ...target, inputs, curved: true }) : undefined;
+    const fit = yield* this.straightOrCurved({ ...target, inputs });
+    if (!fit) return undefined;
     const noise = (own(model.calibration, signal)?.sensorNoise ?? 0) / scales[signal][1];
     const isPlain = inputs.length === 0 && (noise > MOSTLY_NOISE || signalsOf(model).length === 1);
-    const margin = isPlain ? MARGINS.plain : MARGINS.fitted;
+    const margin = !isPlain ? MARGINS.fitted : holds === undefined ? MARGINS.plain : MARGINS.equation;
     const plans: ChartPlan[] = [{ kind: "mean", columns: [], margin, least: LEAST.offset * noise }];
     if (holds === undefined) plans.push(...this.scatterPlans(signal, PRODUCT_MARGIN * margin));
-    return yield* calibrate(curved && curved.loss < CURVE_GAIN * straight.loss ? curved : straight, plans, 1, 0);
+    return yield* calibrate(fit, plans, 1, 0);
   }
 
   /** Of the predictions from these sets of signals, the one that would show the smallest offset. */
@@ -115,6 +120,23 @@ class Chooser {
       if (!best || offset < best.offset) best = { found, offset };
     }
     return best?.found ?? (yield* this.fromSignals(target, []));
+  }
+
+  /** An ARX model. Under feedback a weak control leaves the state where it was, and only each step's push shows it. */
+  *fromLastSample(signal: string, actuators: string[]): Work<Calibrated | undefined> {
+    const { model, scales } = this;
+    const others = signalsOf(model).filter((name) => name !== signal && own(scales, name));
+    if (!own(scales, signal) || !others.some((name) => model.controls.includes(name))) return undefined;
+    const shape = { signal, inputs: [...this.screened(signal, others), signal], stepwise: true };
+    const fit = yield* this.straightOrCurved(shape);
+    if (!fit) return undefined;
+    const noise = (own(model.calibration, signal)?.sensorNoise ?? 0) / scales[signal][1];
+    const plans: ChartPlan[] = [{ kind: "mean", columns: [], margin: MARGINS.fitted, least: 0 }];
+    for (const control of actuators.filter((name) => shape.inputs.includes(name))) {
+      const columns = columnsUsing(fit.shape, control, model);
+      plans.push({ kind: "gain", signal: control, columns, margin: MARGINS.fitted, least: LEAST.other.gain });
+    }
+    return yield* calibrate(fit, plans, 1, noise);
   }
 
   /** It shows a changed gain soonest, as it knows the state's own past. */
@@ -148,20 +170,18 @@ class Chooser {
 }
 
 /** How far a control's usual swing moves a prediction, as a multiple of the tightest limit on its errors. */
-function visibilityOf(control: string, { spec, errorSize }: Calibrated, model: Model): number {
+function visibilityOf(control: string, found: Calibrated | undefined, model: Model): number {
+  if (!found) return 0;
+  const { spec, errorSize } = found;
   const { learned, fit } = new RecentModel(spec);
   const columns = columnsUsing(spec, control, model);
   const part = fit.coefficients.map((coefficient, j) => (columns.includes(j) ? coefficient : 0));
   const effect = Math.sqrt(learned.withTargets(part).variation(learned.width) / learned.product(0, 0));
-  return effect / (errorSize * Math.min(...spec.charts[0].limits));
-}
-
-/** The control that is set, and not just measured, whose effect shows most. */
-function mainControlOf(model: Model, readings: Sample[], found: Calibrated[]): string | undefined {
-  const { controls, states } = model;
-  const actuators = controls.filter((_, i) => isActuator(readings, states.length + i));
-  const effectOf = (name: string) => Math.max(0, ...found.map((each) => visibilityOf(name, each, model)));
-  return (actuators.length > 0 ? actuators : controls).toSorted((a, b) => effectOf(b) - effectOf(a))[0];
+  const gain = spec.charts.find(({ signal }) => signal === control);
+  return Math.max(
+    effect / (errorSize * Math.min(...spec.charts[0].limits)),
+    gain ? gain.unit / Math.min(...gain.limits) : 0,
+  );
 }
 
 /** `readings` are the baseline's, in the model's layout. Its equations describe those whose times are in `fitted`. */
@@ -177,17 +197,25 @@ export function* choosePredictors(model: Model, readings: Sample[], fitted: Read
   const held = heldStates(model, readings).map((state) =>
     state >= 0 && isLevel(calibrations[state]) ? states[state] : undefined,
   );
+  const set = controls.filter((_, i) => isActuator(readings, states.length + i));
+  const actuators = set.length > 0 ? set : controls;
   const candidates: (Calibrated | undefined)[] = [];
   for (const shape of shapes) {
     const { signal } = shape;
     const grade = gradeOf(model, signal);
-    const bySignals = grade === "exact" ? undefined : yield* chooser.sharpest({ signal }, [signalsOf(model), controls]);
+    // A control that answers a state's every move would only give the controller's law.
+    const sets = [signalsOf(model), controls].map((set) =>
+      set.filter((name) => held[controls.indexOf(name)] !== signal),
+    );
+    const bySignals = grade === "exact" ? undefined : yield* chooser.sharpest({ signal }, sets);
     const byEquation = yield* chooser.fromEquation(shape);
-    const showsMore = (control: string) =>
-      !bySignals ||
-      !byEquation ||
-      visibilityOf(control, byEquation, model) > CLEARER * visibilityOf(control, bySignals, model);
-    candidates.push(bySignals, grade !== "rough" || controls.some(showsMore) ? byEquation : undefined);
+    const bySteps = grade === "rough" ? yield* chooser.fromLastSample(signal, actuators) : undefined;
+    const showsMore = (found: Calibrated | undefined, than: (control: string) => number) =>
+      actuators.some((name) => visibilityOf(name, found, model) > than(name));
+    const bestOf = (name: string) => Math.max(visibilityOf(name, bySignals, model), visibilityOf(name, bySteps, model));
+    candidates.push(bySignals);
+    if (showsMore(bySteps, (name) => Math.max(1, visibilityOf(name, bySignals, model)))) candidates.push(bySteps);
+    if (grade !== "rough" || showsMore(byEquation, (name) => CLEARER * bestOf(name))) candidates.push(byEquation);
   }
   const loads = controls.filter((_, i) => held[i] === undefined);
   for (const [i, holds] of held.entries())
@@ -199,7 +227,8 @@ export function* choosePredictors(model: Model, readings: Sample[], fitted: Read
     gradeOf(model, state) === "exact" || (gradeOf(model, state) === "approximate" && !replay.surprised[i]);
   const odd = calibrated.find(({ spec, oddBlock }) => !spec.terms && oddBlock !== undefined);
   const middle = odd && readings[blockStart(Math.min((odd.oddBlock ?? 0) + 1 / 2, BLOCKS), readings.length)];
-  const mainControl = mainControlOf(model, readings, calibrated);
+  const effectOf = (name: string) => Math.max(0, ...calibrated.map((each) => visibilityOf(name, each, model)));
+  const mainControl = actuators.toSorted((a, b) => effectOf(b) - effectOf(a)).at(0);
   const reference: Reference = {
     scales: Object.fromEntries(Object.entries(scales).filter(([name]) => used.includes(name))),
     predictors: calibrated.map(({ spec }) => spec),

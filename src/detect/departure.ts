@@ -50,8 +50,15 @@ function tellingScale(chart: Chart, { scale, size }: OpenDeparture): number {
   return scale;
 }
 
-/** Call when the charts have moved on by `span` steps, to a sample with these `values`. Returns whether it is over. */
-export function isOver(departure: OpenDeparture, charts: readonly Chart[], values: number[], span: number): boolean {
+/** Call when the charts have moved on by `span` steps, to a sample with these `values`. Returns whether it is over.
+ * `isHeld`: something else says that it is not. */
+export function isOver(
+  departure: OpenDeparture,
+  charts: readonly Chart[],
+  values: number[],
+  span: number,
+  isHeld: boolean,
+): boolean {
   const chart = charts[departure.chart];
   const scale = tellingScale(chart, departure);
   const away = departure.side * chart.averages[scale];
@@ -68,7 +75,7 @@ export function isOver(departure: OpenDeparture, charts: readonly Chart[], value
     excitation.steps = isShowing ? 0 : excitation.steps + (isOn ? span : 0);
   }
   const needed = Math.min(Math.max(STAY * departure.age, SHORTEST_STAY), LONGEST_STAY);
-  return departure.calm >= needed && departure.excitations.every(({ steps }) => steps >= needed);
+  return !isHeld && departure.calm >= needed && departure.excitations.every(({ steps }) => steps >= needed);
 }
 
 /** Call likewise for a plain level. Returns whether it had settled outside its limits, and has now moved again. */
@@ -78,7 +85,7 @@ export function hasMovedAgain(departure: OpenDeparture, chart: Chart, span: numb
   if (age - settled.age < SETTLING) settled.at = chart.present;
   const move = chart.present - settled.at;
   settled.at += Math.min(1, span / SETTLING) * move;
-  if (Math.abs(move) < WITHIN_SIZE * Math.max(chart.limit(0), size)) return false;
+  if (Math.abs(move) < Math.max(WITHIN_LIMIT * chart.limit(0), WITHIN_SIZE * size)) return false;
   settled.age = age;
   return true;
 }

@@ -23,6 +23,9 @@ import { Usual } from "./sums";
 const TOLERANCE_STEP = 1.4;
 const MOST_STEPS = 40;
 
+/** What an approximate equation leaves out will be larger at times than in its baseline. */
+const APPROXIMATE_TOLERANCE = 1.25;
+
 /** What months of watching add to a model. Plain JSON. */
 export interface Experience {
   usual?: number[][];
@@ -60,9 +63,14 @@ export class Detectors {
     this.inputs = new InputFilter(variables);
     this.sensors = new Sensors(model, notify, experience.ranges, experience.outages);
     this.ownLimitation = limitationOf(model);
-    this.usual = calibrationsOf(model).map(
-      ({ spread }, i) => new Usual(spread, experience.usual?.[i], experience.tolerances?.[i]),
-    );
+    this.usual = calibrationsOf(model).map(({ spread }, i) => {
+      const isExact = !model.reference || gradeOf(model, model.states[i]) === "exact";
+      return new Usual(
+        spread,
+        experience.usual?.[i],
+        experience.tolerances?.[i] ?? (isExact ? 1 : APPROXIMATE_TOLERANCE),
+      );
+    });
     this.recent = new SampleRing(variables.firstRate, model.states.length);
     const reference =
       options.test === "auto"
@@ -187,7 +195,7 @@ export class Detectors {
     if (this.usual[0].learns !== settled) for (const usual of this.usual) usual.learns = settled;
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
-    this.predictions.update(sample, residuals, this.sensors, mode);
+    this.predictions.update(sample, residuals, this.sensors, isSurprised && mode !== "blind" ? "explaining" : mode);
     this.score = Math.max((chosen ?? residuals).score, this.predictions.score);
     this.recent.add(sample, residuals.predicted, this.score);
     if (chosen || suspended) {

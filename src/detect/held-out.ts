@@ -3,7 +3,7 @@
  * and the penalty, the errors' usual size and the charts' limits all come from those errors.
  */
 import { encodeNumbers } from "../checkpoint";
-import { priorOf, widthOf, type ChartSpec, type PredictorSpec } from "../model/reference";
+import { priorOf, widthOf, type ChartSpec, type PredictorSpec, type RowSpec } from "../model/reference";
 import { Period } from "../regression/period";
 import { sum } from "../statistics";
 import type { Work } from "../work";
@@ -11,7 +11,6 @@ import { zeros } from "../zeros";
 import { lengthsFor, limitFor } from "./limits";
 import { Predictor } from "./predictor";
 import { RecentModel } from "./recent-model";
-import type { RowSpec } from "./rows";
 
 export const BLOCKS = 6;
 /** The ridge penalties that are tried, as shares of a standardised column's sum of squares. The last is for equations only. */
@@ -140,8 +139,8 @@ class HeldOutRun {
       sizes.add([1, movement, Math.max(prediction, 0), Math.max(-prediction, 0), Math.abs(error / size)]),
     );
     const usual = sizes.product(4, 0) / sizes.product(0, 0) || Number.EPSILON;
-    // A level has no prediction that moves, and what an equation predicts is a step, which says nothing of the load.
-    const penalties = zeros(4).fill(this.spec.inputs.length === 0 ? LEFT_OUT : 0, 1);
+    // A level has no prediction that moves, and the errors of one step grow with a fault of its controls too.
+    const penalties = zeros(4).fill(this.spec.inputs.length === 0 || this.spec.stepwise ? LEFT_OUT : 0, 1);
     for (;;) {
       const { coefficients } = sizes.fit(penalties);
       const negative = coefficients.findIndex((value, j) => j > 0 && value < 0 && penalties[j] === 0);

@@ -56,12 +56,13 @@ export function horizons(model: Model, samples: readonly Sample[]): { tolerance:
     .slice(-TOLERANCES_SHOWN);
 }
 
-/** A state's last reading, and what a prediction from the first sample has for it. */
-export function runBeside(model: Model, samples: readonly Sample[], state: number): [number, number] {
+/** A state's last reading, and what a prediction from the sample at `onset` has for it. The earlier ones let lags settle. */
+export function runBeside(model: Model, samples: readonly Sample[], onset: number, state: number): [number, number] {
   const prediction = new RunningPrediction(model, Infinity);
   let pair: [number, number] = [0, 0];
-  for (const sample of samples.slice(-LONGEST_HORIZON)) {
+  for (const [k, sample] of samples.entries()) {
     prediction.follow(sample);
+    if (k === onset) prediction.restart();
     const reading = sample.values[state];
     if (Number.isFinite(reading - prediction.errors[state])) pair = [reading, reading - prediction.errors[state]];
   }

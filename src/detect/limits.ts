@@ -6,7 +6,7 @@ import { CHART_LENGTHS } from "../model/reference";
  * `plain` level or an exact equation need allow for. A regression on a machine that it does not quite describe can also go
  * wrong in ways that no block has shown: a rough `equation`, and more so one `fitted` to many columns.
  */
-export const MARGINS = { plain: 1.6, equation: 1.9, fitted: 2.6 };
+export const MARGINS = { plain: 1.6, equation: 1.9, fitted: 2.8 };
 /** Unless the equation is exact, a scatter or a gain gets this many times the margin, as products of errors have heavier tails. */
 export const PRODUCT_MARGIN = 1.5;
 /** No limit is within this many of the average's standard deviations. */

@@ -15,14 +15,18 @@ import { SignalWatch, type WatchRecord } from "./signal-watch";
 
 /** Conditions are new where they widen a limit by this factor. */
 const NEW = 2;
-/** People are told once that has lasted for this many usual steps, and at most once in a baseline's length. */
+/** People are told once that has lasted for this many usual steps, and again only if it widens them this many times as much. */
 const LASTING = 32;
+const NEWER = 1.5;
+/** No departure ends while an effort is at this share of its limit, since a controller may be hiding the fault. */
+const NEAR = 0.5;
 
 /** Whether a departure may show in a watch's rows. One that it does not reach goes on learning. */
 const reaches = ({ spec: { signal } }: SignalWatch, { spec }: SignalWatch) =>
   spec.terms !== undefined || spec.signal === signal || spec.inputs.includes(signal);
 
-const isUnderNewConditions = ({ spec, predictor }: SignalWatch) => !spec.terms && predictor.model.widening > NEW;
+const isUnderNewConditions = ({ spec, predictor }: SignalWatch) =>
+  !spec.terms && !spec.stepwise && predictor.model.widening > NEW;
 
 /**
  * `calm`: nothing is known to be wrong, and only then is anything learned. `changed`: a known fault is in force.
@@ -42,8 +46,9 @@ export class PredictionTest {
   /** By watch: whether it is of a trusted equation. Such a one goes over to each regime that is decided on. */
   private readonly isOfTrusted: boolean[];
   private time = NaN;
-  /** Usual steps for which conditions have been unfamiliar; or below zero, that must pass before that is news again. */
+  /** Usual steps for which conditions have been stranger than any that people were told of, and the widening then. */
   private unfamiliarFor = 0;
+  private widestTold = 0;
   /** Whether with the newest sample they have been so for long enough to tell. */
   isNewlyUnfamiliar = false;
   private wasExplaining = false;
@@ -70,7 +75,7 @@ export class PredictionTest {
   }
 
   get checkpointed(): string[] {
-    return ["watches", "bank", "time", "unfamiliarFor", "wasExplaining"];
+    return ["watches", "bank", "time", "unfamiliarFor", "widestTold", "wasExplaining"];
   }
 
   /** The watches that are in a departure. */
@@ -99,6 +104,9 @@ export class PredictionTest {
     const { watches, bank } = this;
     const span = this.spanTo(sample);
     const departed = this.open > 0 ? this.departed : undefined;
+    const isSpreading =
+      departed !== undefined &&
+      watches.some(({ departure, score, spec }) => !departure && spec.holds !== undefined && score > NEAR);
     if (this.wasExplaining && mode !== "explaining") this.restartEquations((watch) => !watch.departure);
     this.wasExplaining = mode === "explaining";
     bank.update(sample, span);
@@ -108,9 +116,11 @@ export class PredictionTest {
     for (let i = 0; i < watches.length; i++) {
       const watch = watches[i];
       const wasOut = watch.departure !== undefined;
+      watch.isSpreading = isSpreading;
       const judges = mode !== "blind" && !(mode === "explaining" && this.isOfTrusted[i]);
       watch.update(observation, span, judges, mode === "calm" && !departed?.some((other) => reaches(other, watch)));
-      if (watch.hasMoved) this.moved = watch;
+      // A state that a controller holds is meant to move back.
+      if (watch.hasMoved && watches.every(({ spec }) => spec.holds !== watch.spec.signal)) this.moved = watch;
       if (!wasOut && watch.departure && (!this.begun || watch.spec.holds !== undefined)) this.begun = watch;
     }
     this.review();
@@ -175,10 +185,12 @@ export class PredictionTest {
   }
 
   private noteFamiliarity(span: number): void {
-    const isUnfamiliar = this.open === 0 && this.watches.some(isUnderNewConditions);
-    this.unfamiliarFor = isUnfamiliar || this.unfamiliarFor < 0 ? this.unfamiliarFor + span : 0;
+    let widest = 0;
+    for (const watch of this.watches)
+      if (isUnderNewConditions(watch)) widest = Math.max(widest, watch.predictor.model.widening);
+    this.unfamiliarFor = this.open === 0 && widest > NEWER * this.widestTold ? this.unfamiliarFor + span : 0;
     this.isNewlyUnfamiliar = this.unfamiliarFor >= LASTING;
-    if (this.isNewlyUnfamiliar) this.unfamiliarFor = -this.model.samples;
+    if (this.isNewlyUnfamiliar) this.widestTold = widest;
   }
 
   private review(): void {

@@ -10,5 +10,5 @@ export type Prepared = Required<Pick<Model, "reference" | "sees">>;
 /** `readings` are healthy ones, in the model's layout. Its equations describe those that are among `fitted`. */
 export function* preparationOf(model: Model, readings: Sample[], fitted = readings): Work<Prepared> {
   const choice = yield* choosePredictors(model, readings, new Set(fitted.map(({ t }) => t)));
-  return { reference: choice.reference, sees: yield* measureSight(model, readings, choice) };
+  return { reference: choice.reference, sees: yield* measureSight(model, fitted, choice) };
 }

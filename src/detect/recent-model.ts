@@ -3,7 +3,7 @@
  * next has passed with no alarm, so the start of a fault is never in it. Old periods fade, but for a trace of the baseline.
  */
 import { decodeNumbers } from "../checkpoint";
-import { priorOf, type PredictorSpec } from "../model/reference";
+import { columnsPerInput, priorOf, type PredictorSpec } from "../model/reference";
 import { Period, type RidgeFit } from "../regression/period";
 import { dot } from "../statistics";
 import { listOf, zeros } from "../zeros";
@@ -33,16 +33,19 @@ export class RecentModel {
   private waiting: Period;
   private conditions: number[];
   private rows = 0;
+  /** The columns that are conditions. A signal's own past is none: a fault moves it. */
+  private readonly outside: number;
   private readonly scratch: number[];
 
   constructor(
-    private readonly spec: Pick<PredictorSpec, "sums" | "rows" | "penalties" | "terms">,
+    private readonly spec: PredictorSpec,
     public learned = RecentModel.baselineIn(spec),
   ) {
     const { width } = learned;
     this.current = new Period(width);
     this.waiting = new Period(width);
     this.conditions = zeros(width);
+    this.outside = width - (spec.stepwise ? columnsPerInput(spec) : 0);
     this.scratch = zeros(width);
     this.learn(learned);
   }
@@ -75,7 +78,9 @@ export class RecentModel {
     const pace = this.rows === 0 ? 1 : 1 / CONDITIONS;
     for (let j = 0; j < conditions.length; j++) conditions[j] += pace * (row[j] - conditions[j]);
     if (this.rows++ % LOOK_EVERY > 0) return;
-    this.widening = Math.sqrt(1 + (this.spec.rows * this.fit.leverage(conditions, this.scratch)) / STRETCHES);
+    this.widening = Math.sqrt(
+      1 + (this.spec.rows * this.fit.leverage(conditions, this.outside, this.scratch)) / STRETCHES,
+    );
   }
 
   add(row: readonly number[], weight: number): void {

@@ -3,7 +3,7 @@ import { termFor } from "../library/supplied";
 import { gradeOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { equationsOf, type Equation } from "../model/equation";
-import { CHART_LENGTHS, CURVED_COLUMNS, LINEAR_COLUMNS, widthOf, type PredictorSpec } from "../model/reference";
+import { CHART_LENGTHS, columnsPerInput, widthOf, type RowSpec } from "../model/reference";
 import { variablesFor } from "../model/variables";
 import { own } from "../own";
 import { signalsOf, type Sample } from "../sample";
@@ -15,13 +15,10 @@ import type { SignalBank } from "./signal-bank";
 /** What has been made of the newest sample. */
 export interface Observation {
   sample: Sample;
-  bank: Pick<SignalBank, "columns">;
+  bank: Pick<SignalBank, "columns" | "before">;
   residuals: ResidualTest;
   sensors: Sensors;
 }
-
-/** What it takes to find a predictor's rows. */
-export type RowSpec = Pick<PredictorSpec, "signal" | "holds" | "inputs" | "curved" | "terms">;
 
 export interface RegressionRows {
   /** The constant, the other columns, and the target. */
@@ -41,6 +38,7 @@ class SignalRows implements RegressionRows {
   private readonly places: number[];
   private readonly target: number;
   private readonly inputs: number[];
+  private readonly isStepwise: boolean;
   /** For an effort: the state that is held, and the range in which that counts as held. */
   private readonly held?: { state: number; range: readonly number[] };
 
@@ -49,19 +47,22 @@ class SignalRows implements RegressionRows {
     const { holds = "" } = spec;
     const range = own(model.ranges, holds);
     this.row = blankRow(spec);
+    this.isStepwise = spec.stepwise === true;
     this.places = bank.placesFor(spec);
     this.target = signals.indexOf(spec.signal);
     this.inputs = spec.inputs.map((name) => signals.indexOf(name));
     this.held = range && { state: signals.indexOf(holds), range };
   }
 
-  read({ sample: { values }, bank: { columns }, sensors }: Observation): number {
+  read({ sample: { values }, bank, sensors }: Observation): number {
     const { row, places, held } = this;
     if (Number.isNaN(values[this.target])) return 0;
     if (held && !(values[held.state] >= held.range[0] && values[held.state] <= held.range[1])) return 0;
     if (sensors.limitation && this.inputs.some((input) => sensors.isOut(input))) return 0;
-    let total = 0;
-    for (let j = 0; j < places.length; j++) total += row[j + 1] = columns[places[j]];
+    const columns = this.isStepwise ? bank.before : bank.columns;
+    const last = places.length - 1;
+    let total = (row[last + 1] = bank.columns[places[last]]);
+    for (let j = 0; j < last; j++) total += row[j + 1] = columns[places[j]];
     return Number.isNaN(total) ? 0 : 1;
   }
 }
@@ -110,8 +111,9 @@ export function equationShape(model: Model, signal: string): RowSpec {
 }
 
 /** The columns of a predictor that follow from a signal. */
-export function columnsUsing({ terms, inputs, curved }: RowSpec, signal: string, model: Model): number[] {
-  const count = curved ? CURVED_COLUMNS : LINEAR_COLUMNS;
+export function columnsUsing(spec: RowSpec, signal: string, model: Model): number[] {
+  const { terms, inputs } = spec;
+  const count = columnsPerInput(spec);
   if (!terms)
     return inputs.includes(signal)
       ? Array.from({ length: count }, (_, j) => 1 + count * inputs.indexOf(signal) + j)

@@ -15,6 +15,8 @@ import type { SignalBank } from "./signal-bank";
 const SHORTEST_PERIOD = 16;
 /** A control is on above this share of its size at the alarm. */
 const ON = 0.25;
+/** A chart at this share of its limit may still be showing a fault. */
+const LINGERING = 0.4;
 /** A limit that quiet time has widened narrows again over this many baselines. */
 const NARROWING = 12;
 /** What is called normal may be this many times as large the next time. */
@@ -52,6 +54,8 @@ export class SignalWatch {
   /** Whether it is learning, and the usual steps of the period in hand. */
   isQuiet = true;
   private elapsed = 0;
+  /** Set while an effort is near its limits, and not beyond them. */
+  isSpreading = false;
   private readonly rows: RegressionRows;
   private readonly allowed: number[];
   private readonly extremes: number[];
@@ -132,7 +136,9 @@ export class SignalWatch {
     this.score = charts[worst].score;
     if (this.departure) {
       charts.forEach(({ present }, i) => (this.extremes[i] = Math.max(this.extremes[i], Math.abs(present))));
-      if (isOver(this.departure, charts, values, this.uncharted)) this.restart(t);
+      // The errors of single steps come and go with the push of the controls, so the long averages must be back too.
+      const isHeld = this.isSpreading || (this.spec.stepwise === true && this.score > LINGERING);
+      if (isOver(this.departure, charts, values, this.uncharted, isHeld)) this.restart(t);
       else this.followDeparture(this.departure);
     } else if (this.score >= 1 && judges) {
       this.departure = openDeparture(charts, worst, this.excitations());

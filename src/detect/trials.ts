@@ -154,7 +154,7 @@ export function* measureSight(model: Model, readings: Sample[], choice: Choice):
     const [low, high] = own(model.ranges, name) ?? [0, 0];
     const length = Math.ceil(Math.log(Math.max(10, (2 * (high - low)) / residual)) / Math.log(GROWTH));
     const offsets = Array.from({ length }, (_, i) => Number((residual * GROWTH ** (i + 1)).toPrecision(2)));
-    const isOwn = ({ signal, terms }: PredictorSpec) => signal === name && !terms;
+    const isOwn = ({ signal, terms, stepwise }: PredictorSpec) => signal === name && !terms && !stepwise;
     const stretches = yield* stretchesOf(
       model,
       readings,

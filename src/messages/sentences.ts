@@ -97,7 +97,7 @@ export function departureText(
   if (kind === "scatter") return `${name} scatters by ${observed}, where ${expected} was usual`;
   if (kind === "effort")
     return `it takes ${Math.abs(to) > Math.abs(from) ? "more" : "less"} effort to hold ${words.name(holds)} at its set point: ${level}`;
-  return `${name} no longer follows its equation: it is at ${observed}, where ${expected} was expected`;
+  return `${name} no longer moves as it should: it is at ${observed}, where ${expected} was expected`;
 }
 
 export const unfamiliarText = (subject: Captioned, signals: string[]): string =>

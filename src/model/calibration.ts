@@ -22,6 +22,8 @@ export const isExact = ({ carry, colour, heldOut, predicts, residual }: Calibrat
 /** An equation holds if it explains this share of the held-out movement, and its runs last this share of the baseline. */
 const MUCH = 0.4;
 const LONG_RUN = 1 / 16;
+/** Those runs must stay within this share of the state's range. */
+const NEAR = 0.075;
 /** The errors of an exact static relation have no more colour than this. */
 const NO_WANDER = 1.1;
 
@@ -36,7 +38,10 @@ export function gradeOf(model: Model, state: string): "exact" | "approximate" | 
   // A static relation can explain nearly all, and still leave errors that wander.
   if (own(model.equations, `value(${state})`)) return isExact(calibration) && colour <= NO_WANDER ? "exact" : "rough";
   if (isExact(calibration)) return "exact";
-  return heldOut >= MUCH && (predicts?.over ?? 0) >= LONG_RUN * model.samples * model.step ? "approximate" : "rough";
+  const [low, high] = own(model.ranges, state) ?? [0, 0];
+  const runsClose =
+    predicts && predicts.over >= LONG_RUN * model.samples * model.step && predicts.within <= NEAR * (high - low);
+  return heldOut >= MUCH && runsClose ? "approximate" : "rough";
 }
 
 /** Each state's calibration. */

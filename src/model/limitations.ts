@@ -13,7 +13,11 @@ const PREDICTED = 0.5;
 
 function isUnpredicted({ calibration, reference }: Model, state: string): boolean {
   const found = own(calibration, state);
-  if (reference?.predictors.some(({ signal, terms, explains }) => signal === state && !terms && explains >= PREDICTED))
+  if (
+    reference?.predictors.some(
+      ({ signal, terms, stepwise, explains }) => signal === state && !terms && !stepwise && explains >= PREDICTED,
+    )
+  )
     return false;
   return found !== undefined && (isLevel(found) || (!found.predicts && found.heldOut < WEAKEST));
 }

@@ -25,6 +25,8 @@ export interface PredictorSpec {
   /** The signals that it is predicted from, and whether their squares count too. */
   inputs: string[];
   curved?: boolean;
+  /** Whether it predicts one step ahead, from the sample before. Its own signal is then the last of the inputs. */
+  stepwise?: boolean;
   /** In place of those: the equation, as it was when `sums` were taken. */
   terms?: Record<string, number>;
   /** The baseline's sums of products, as a `Period` encodes them, and the rows behind them. */
@@ -53,14 +55,23 @@ export interface Reference {
   unsteady?: { signal: string; t: number };
 }
 
-/** A regression's columns for each input: the reading and its lags; and if it is curved, its square and the lag of that. */
-export const LINEAR_COLUMNS = 4;
-export const CURVED_COLUMNS = 6;
+/**
+ * Which columns of a `SignalBank` a regression takes for each input: the reading and its lags, and if it is curved, the
+ * square and a lag of that. One step ahead, the shortest lags say enough.
+ */
+const COLUMNS = { straight: [0, 1, 2, 3], curved: [0, 1, 2, 3, 4, 6], step: [0, 1], curvedStep: [0, 1, 4, 5] };
+
+/** What it takes to find a predictor's rows. */
+export type RowSpec = Pick<PredictorSpec, "signal" | "holds" | "inputs" | "curved" | "stepwise" | "terms">;
+
+export const bankColumnsOf = ({ curved, stepwise }: RowSpec): number[] =>
+  stepwise ? COLUMNS[curved ? "curvedStep" : "step"] : COLUMNS[curved ? "curved" : "straight"];
+
+export const columnsPerInput = (spec: RowSpec): number => bankColumnsOf(spec).length;
 
 /** How many columns a predictor has, with its constant. */
-export function widthOf({ inputs, curved, terms }: Pick<PredictorSpec, "inputs" | "curved" | "terms">): number {
-  return 1 + (terms ? Object.keys(terms).length : inputs.length * (curved ? CURVED_COLUMNS : LINEAR_COLUMNS));
-}
+export const widthOf = (spec: RowSpec): number =>
+  1 + (spec.terms ? Object.keys(spec.terms).length : spec.inputs.length * columnsPerInput(spec));
 
 /** What the penalties draw the coefficients towards: those of the equation, or else zero. */
 export const priorOf = ({ terms = {} }: Pick<PredictorSpec, "terms">): number[] => [0, ...Object.values(terms)];

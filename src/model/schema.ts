@@ -84,6 +84,7 @@ export const predictorSchema = z.object({
   signal: name,
   holds: name.optional(),
   inputs: names,
+  stepwise: z.boolean().optional(),
   curved: z.boolean().optional(),
   terms: byName(z.number()).optional(),
   sums: z.base64(),

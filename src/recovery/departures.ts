@@ -2,8 +2,10 @@
 import type { Location } from "../detect/detector";
 import type { SignalWatch } from "../detect/signal-watch";
 import type { Model } from "../model/document";
+import { CHART_LENGTHS, columnsPerInput } from "../model/reference";
 import { own } from "../own";
 import type { Sample } from "../sample";
+import { sum } from "../statistics";
 
 /** What an alarm reports of one. */
 export interface Departure {
@@ -21,6 +23,20 @@ export interface Departure {
   isPredicted?: boolean;
 }
 
+/** Errors of single steps are too small to tell of. They add up to how far the signal is from where it would have settled. */
+function stepsSummed(
+  { spec, predictor, departure }: SignalWatch,
+  mean: number,
+  deviation: number,
+): Pick<Departure, "from" | "to"> {
+  const { coefficients } = predictor.model.fit;
+  const kept = sum(coefficients.slice(-columnsPerInput(spec)));
+  const { scale = 0 } = departure ?? {};
+  const steps = Math.min(CHART_LENGTHS[scale], 1 / Math.max(1 - kept, 0));
+  const to = mean + deviation * predictor.observed;
+  return { from: to - deviation * steps * predictor.charts[0].averages[scale] * predictor.size, to };
+}
+
 /** `ran` is the signal's last reading, and where its equation has run to since the onset. */
 export function departureOf(
   watch: SignalWatch,
@@ -35,6 +51,7 @@ export function departureOf(
     const excess = predictor.charts[spec.charts.indexOf(departed)].present;
     return { kind: "scatter", signal, from: usual * departed.unit, to: usual * (departed.unit + excess) };
   }
+  if (spec.stepwise) return { kind: "remainder", signal, ...stepsSummed(watch, mean, deviation) };
   if (terms) {
     const [to, from] = ran();
     return { kind: departed?.kind === "gain" ? "effect" : "remainder", signal, from, to };

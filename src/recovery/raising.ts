@@ -136,7 +136,7 @@ export class Alarms implements AlarmsState {
 
   private describe(watch: SignalWatch, samples: Sample[], { onset, states }: Location): Departure {
     const { decided, detectors } = this.watched;
-    return departureOf(watch, detectors.predictions, () => runBeside(decided, samples.slice(onset), states[0]));
+    return departureOf(watch, detectors.predictions, () => runBeside(decided, samples, onset, states[0]));
   }
 
   private announce(
@@ -151,7 +151,7 @@ export class Alarms implements AlarmsState {
     const [signal] = alarm.signals;
     if (watch) alarm.departure = this.describe(watch, samples, location);
     else if (location.jumps.length === 0 && gradeOf(residuals.model, signal) === "approximate") {
-      const [to, from] = runBeside(residuals.refined(times.onset), samples.slice(location.onset), location.states[0]);
+      const [to, from] = runBeside(residuals.refined(times.onset), samples, location.onset, location.states[0]);
       alarm.departure = { kind: "remainder", signal, from, to };
     }
     this.episode = { samples: [] };

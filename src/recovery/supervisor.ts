@@ -8,17 +8,9 @@ import type { DetectOptions } from "../detect/options";
 import type { WatchMode } from "../detect/prediction-test";
 import type { Variables } from "../library/variables";
 import type { Edit, Model, Regime } from "../model/document";
+import { editsBetween } from "../model/edits";
 import type { Reference } from "../model/reference";
-import {
-  alsoHealthy,
-  asBaseline,
-  baselineOf,
-  differences,
-  isHealthy,
-  regimeIn,
-  sameRegime,
-  statesEdited,
-} from "../model/regimes";
+import { alsoHealthy, asBaseline, baselineOf, isHealthy, regimeIn, sameRegime, statesEdited } from "../model/regimes";
 import { memoryOf, variablesFor } from "../model/variables";
 import { sameNames, type Layout, type Notice, type Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
@@ -254,7 +246,10 @@ export class Supervisor implements Watched {
 
   decide(model: Model): void {
     this.drift.noteDecision(this.decided, model);
-    this.detectors.predictions.rebase(model, statesEdited(model, differences(this.decided, model)));
+    this.detectors.predictions.rebase(
+      model,
+      statesEdited(model, editsBetween(this.decided.equations, model.equations)),
+    );
     this.decided = model;
   }
 
@@ -277,7 +272,8 @@ export class Supervisor implements Watched {
     this.decide(isHealthy(model) || name === undefined ? model : { ...model, name });
     change.suspect = undefined;
     if (!isHealthy(model)) return this.detectors.predictions.restartEquations();
-    if (accepted || !sameRegime(baselineOf(reference), model)) this.switchBaseline(baselineOf(reference));
+    if (accepted) this.baseline = regimeIn(model);
+    else if (!sameRegime(baselineOf(reference), model)) this.switchBaseline(baselineOf(reference));
     const [wasFault, hasPassed] = [!isHealthy(reference), sameRegime(reference, model)];
     const shown = hasPassed ? episodeOf(change, this.detectors) : [];
     if (keepsOld && hasPassed) this.detectors.tolerate(model, shown);

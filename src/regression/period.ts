@@ -20,13 +20,13 @@ export class RidgeFit {
   ) {}
 
   /**
-   * The leverage xᵀ(XᵀX + Λ)⁻¹x of a row, less that of the constant: its squared Mahalanobis distance from the rows that
+   * The leverage xᵀ(XᵀX + Λ)⁻¹x of a row's first `width` columns, less that of the constant: its squared Mahalanobis distance from the rows that
    * were fitted, divided by their number. `scratch` is overwritten.
    */
-  leverage(row: readonly number[], scratch: number[]): number {
+  leverage(row: readonly number[], width: number, scratch: number[]): number {
     const { factor } = this;
     let total = 0;
-    for (let i = 0, at = 0; i < this.coefficients.length; i++, at++) {
+    for (let i = 0, at = 0; i < width; i++, at++) {
       let rest = row[i];
       for (let j = 0; j < i; j++) rest -= factor[at++] * scratch[j];
       scratch[i] = rest / factor[at];

@@ -8,10 +8,11 @@ import { Journal } from "../messages/journal";
 import { envelopeOf, type Message } from "../messages/message";
 import { holdsRows, RowReader } from "../messages/row-reader";
 import { overdueText, provisionalText, recoveredText, restoredText, undecidedText } from "../messages/sentences";
+import { gradeOf } from "../model/calibration";
 import type { Edit, Model } from "../model/document";
 import { editsBetween } from "../model/edits";
 import { limitationOf } from "../model/limitations";
-import { errorsOf } from "../model/regimes";
+import { errorsOf, statesEdited } from "../model/regimes";
 import { parseModel } from "../model/schema";
 import { durationSetting, type Settings } from "../settings";
 import type { Answer, Inquiry, InquiryHeader } from "../update/inquiry";
@@ -184,7 +185,10 @@ class UpdateStage implements Stage {
     const gist = linear ? "linear" : gistOf(assessment.edits);
     const isOutdated = ![gist, ...rivals.map(gistOf)].includes(said.guess ?? "");
     const edits = linear ? editsBetween(before.equations, linear.equations) : assessment.edits;
-    if (edits.length > 0 && isOutdated && age >= GUESS_SPACING * (said.guessAge ?? 0)) {
+    // An equation that is not exact has many edits that fit a little better, so only a decision names one.
+    const isNameable =
+      !before.reference || statesEdited(before, edits).some((state) => gradeOf(before, state) === "exact");
+    if (edits.length > 0 && isNameable && isOutdated && age >= GUESS_SPACING * (said.guessAge ?? 0)) {
       [said.guess, said.guessAge] = [gist, age];
       const details = {
         ...detailsOf(linear ?? model),

@@ -207,12 +207,12 @@ describe("a baseline of no set length", () => {
     expect(notices(found, "improved").filter(({ samples }) => samples > 4000)).to.eql([]);
   });
 
-  it("ends within two weeks on hourly data, even if a control never moves, and says how long is left", () => {
+  it("ends within a week on hourly data, even if a control never moves, and says how long is left", () => {
     const random = randomSource(1);
     const hours = Array.from({ length: 800 }, (_, k) => ({ t: 3600 * k, T: 10 + k / 50 + random.normal(), valve: 0 }));
-    const monitor = alone("monitor", { controls: "valve" }).send({ payload: hours.slice(0, 241) });
+    const monitor = alone("monitor", { controls: "valve" }).send({ payload: hours.slice(0, 73) });
     expect(monitor.status().left / 86_400).to.be.closeTo(4, 0.1);
-    expect(only(monitor.send({ payload: hours.slice(241) }).events, "learned").t / 86_400).to.be.closeTo(14, 0.1);
+    expect(only(monitor.send({ payload: hours.slice(73) }).events, "learned").t / 86_400).to.be.closeTo(7, 0.1);
   });
 
   it("unlike one of a set length, whose time left is exact and whose model stays", () => {
