@@ -11,7 +11,7 @@ import { mean, standardDeviation } from "../statistics";
 import type { Work } from "../work";
 import { BaselineReplay } from "./baseline-replay";
 import { BLOCKS, blockStart, calibrate, fitBlocks, type BlockFit, type Calibrated, type ChartPlan } from "./held-out";
-import { MARGINS, PRODUCT_MARGIN } from "./limits";
+import { MARGINS, plainMarginAmong, PRODUCT_MARGIN } from "./limits";
 import { RecentModel } from "./recent-model";
 import { blockFor, columnsUsing, equationShape } from "./rows";
 
@@ -22,13 +22,13 @@ const SCREENING_ROWS = 1000;
 const CURVE_GAIN = 0.85;
 /** A signal whose noise is this share of its standard deviation has a plain level, as has a machine's only signal. */
 const MOSTLY_NOISE = 0.6;
-/** A rough equation has seen every block, so it is used only if it seems to show a control this many times as clearly. */
+/** A further prediction is a further source of false alarms, so it must show a control this many times as clearly. */
 const CLEARER = 2;
 /**
  * The smallest changes that matter: of a reading, in deviations of its noise; of a scatter; and of an equation's movement
  * and of its gains. Less than that on an exact equation is left to the sums and to the notice of drift.
  */
-const LEAST = { offset: 0.5, scatter: 0.5, exact: { movement: 0.08, gain: 0.08 }, other: { movement: 1, gain: 0.15 } };
+const LEAST = { offset: 0.5, scatter: 0.7, exact: { movement: 0.08, gain: 0.08 }, other: { movement: 1, gain: 0.15 } };
 
 export interface Choice {
   reference: Reference;
@@ -101,25 +101,28 @@ class Chooser {
     if (!fit) return undefined;
     const noise = (own(model.calibration, signal)?.sensorNoise ?? 0) / scales[signal][1];
     const isPlain = inputs.length === 0 && (noise > MOSTLY_NOISE || signalsOf(model).length === 1);
-    const margin = !isPlain ? MARGINS.fitted : holds === undefined ? MARGINS.plain : MARGINS.equation;
+    const margin = !isPlain
+      ? MARGINS.fitted
+      : holds === undefined
+        ? plainMarginAmong(model.states.length)
+        : MARGINS.equation;
     const plans: ChartPlan[] = [{ kind: "mean", columns: [], margin, least: LEAST.offset * noise }];
     if (holds === undefined) plans.push(...this.scatterPlans(signal, PRODUCT_MARGIN * margin));
     return yield* calibrate(fit, plans, 1, 0);
   }
 
-  /** Of the predictions from these sets of signals, the one that would show the smallest offset. */
-  *sharpest(target: Pick<RowSpec, "signal" | "holds">, sets: string[][]): Work<Calibrated | undefined> {
-    if (!own(this.scales, target.signal)) return undefined;
+  /** A prediction from each of these sets of signals, first the one that would show the smallest offset. */
+  *fromSets(target: Pick<RowSpec, "signal" | "holds">, sets: string[][]): Work<(Calibrated | undefined)[]> {
+    if (!own(this.scales, target.signal)) return [];
     const usable = sets.map((set) => set.filter((name) => name !== target.signal && own(this.scales, name)));
-    let best: { found: Calibrated; offset: number } | undefined;
+    const found: Calibrated[] = [];
     for (const inputs of new Map(usable.map((set) => [JSON.stringify(set), set])).values()) {
-      const found = yield* this.fromSignals(target, inputs);
-      if (!found) continue;
-      const { limits } = found.spec.charts[0];
-      const offset = limits[Math.min(1, limits.length - 1)] * found.errorSize;
-      if (!best || offset < best.offset) best = { found, offset };
+      const calibrated = yield* this.fromSignals(target, inputs);
+      if (calibrated) found.push(calibrated);
     }
-    return best?.found ?? (yield* this.fromSignals(target, []));
+    const offsetOf = ({ spec: { charts }, errorSize }: Calibrated) =>
+      errorSize * (charts[0].limits[1] ?? charts[0].limits[0]);
+    return found.length > 0 ? found.sort((a, b) => offsetOf(a) - offsetOf(b)) : [yield* this.fromSignals(target, [])];
   }
 
   /** An ARX model. Under feedback a weak control leaves the state where it was, and only each step's push shows it. */
@@ -207,19 +210,24 @@ export function* choosePredictors(model: Model, readings: Sample[], fitted: Read
     const sets = [signalsOf(model), controls].map((set) =>
       set.filter((name) => held[controls.indexOf(name)] !== signal),
     );
-    const bySignals = grade === "exact" ? undefined : yield* chooser.sharpest({ signal }, sets);
+    const [bySignals, runnerUp] = grade === "exact" ? [] : yield* chooser.fromSets({ signal }, sets);
     const byEquation = yield* chooser.fromEquation(shape);
     const bySteps = grade === "rough" ? yield* chooser.fromLastSample(signal, actuators) : undefined;
-    const showsMore = (found: Calibrated | undefined, than: (control: string) => number) =>
-      actuators.some((name) => visibilityOf(name, found, model) > than(name));
-    const bestOf = (name: string) => Math.max(visibilityOf(name, bySignals, model), visibilityOf(name, bySteps, model));
-    candidates.push(bySignals);
-    if (showsMore(bySteps, (name) => Math.max(1, visibilityOf(name, bySignals, model)))) candidates.push(bySteps);
-    if (grade !== "rough" || showsMore(byEquation, (name) => CLEARER * bestOf(name))) candidates.push(byEquation);
+    const chosen = [bySignals];
+    const showsMore = (found: Calibrated | undefined, times: number, least: number) =>
+      actuators.some((name) => {
+        const best = Math.max(...chosen.map((each) => visibilityOf(name, each, model)));
+        return visibilityOf(name, found, model) > Math.max(least, times * best);
+      });
+    if (showsMore(bySteps, 1, 1)) chosen.push(bySteps);
+    // Where other states explain this one, they may hide what the controls do to all of them.
+    if (showsMore(runnerUp, CLEARER, 1)) chosen.push(runnerUp);
+    if (grade !== "rough" || showsMore(byEquation, CLEARER, 0)) chosen.push(byEquation);
+    candidates.push(...chosen);
   }
   const loads = controls.filter((_, i) => held[i] === undefined);
   for (const [i, holds] of held.entries())
-    if (holds !== undefined) candidates.push(yield* chooser.sharpest({ signal: controls[i], holds }, [loads]));
+    if (holds !== undefined) candidates.push(...(yield* chooser.fromSets({ signal: controls[i], holds }, [loads])));
 
   const calibrated = candidates.filter((found) => found !== undefined);
   const used = calibrated.flatMap(({ spec }) => (spec.terms ? [] : [spec.signal, ...spec.inputs]));

@@ -7,6 +7,7 @@ import { calibrationsOf, gradeOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { limitationOf } from "../model/limitations";
 import { SCALES } from "../noise/colour";
+import { own } from "../own";
 import { keepable, type Notice, type Sample } from "../sample";
 import type { Detector } from "./detector";
 import { interimReference } from "./former-bands";
@@ -23,8 +24,9 @@ import { Usual } from "./sums";
 const TOLERANCE_STEP = 1.4;
 const MOST_STEPS = 40;
 
-/** What an approximate equation leaves out will be larger at times than in its baseline. */
-const APPROXIMATE_TOLERANCE = 1.25;
+/** An approximate equation says little once a control is this share beyond its range in the baseline, nor for so many samples after. */
+const UNTESTED = 0.3;
+const UNTESTED_SAMPLES = 128;
 
 /** What months of watching add to a model. Plain JSON. */
 export interface Experience {
@@ -44,9 +46,12 @@ export class Detectors {
   /** Set once the model is known to be wrong. Until another is followed, nothing is found. */
   suspended = false;
   readonly predictions: PredictionTest;
-  /** The states that the sums only follow, and those that they leave to the predictions under new conditions. */
+  /** The states that the sums only follow, and those that they leave to the predictions while a control is untested. */
   private readonly followed: number[];
-  private readonly approximate: string[];
+  private readonly approximate: number[];
+  /** Each control's place and tested range, and for how many more samples one that left it is still felt. */
+  private readonly tested: { place: number; low: number; high: number }[];
+  private untestedFor = 0;
   private lyapunov?: Detector;
   private readonly inputs: InputFilter;
   readonly sensors: Sensors;
@@ -63,14 +68,9 @@ export class Detectors {
     this.inputs = new InputFilter(variables);
     this.sensors = new Sensors(model, notify, experience.ranges, experience.outages);
     this.ownLimitation = limitationOf(model);
-    this.usual = calibrationsOf(model).map(({ spread }, i) => {
-      const isExact = !model.reference || gradeOf(model, model.states[i]) === "exact";
-      return new Usual(
-        spread,
-        experience.usual?.[i],
-        experience.tolerances?.[i] ?? (isExact ? 1 : APPROXIMATE_TOLERANCE),
-      );
-    });
+    this.usual = calibrationsOf(model).map(
+      ({ spread }, i) => new Usual(spread, experience.usual?.[i], experience.tolerances?.[i]),
+    );
     this.recent = new SampleRing(variables.firstRate, model.states.length);
     const reference =
       options.test === "auto"
@@ -78,12 +78,22 @@ export class Detectors {
         : { scales: {}, predictors: [], trusted: model.states };
     this.predictions = new PredictionTest(model, reference, options.slack, experience.watches);
     this.followed = model.states.flatMap((state, i) => (reference.trusted.includes(state) ? [] : i));
-    this.approximate = model.states.filter((state) => gradeOf(model, state) !== "exact");
+    this.approximate = model.states.flatMap((state, i) =>
+      model.reference && gradeOf(model, state) === "approximate" ? i : [],
+    );
+    this.tested = (this.approximate.length > 0 ? model.controls : []).map((name, i) => {
+      const [low, high] = own(model.ranges, name) ?? [-Infinity, Infinity];
+      return {
+        place: model.states.length + i,
+        low: low - UNTESTED * (high - low),
+        high: high + UNTESTED * (high - low),
+      };
+    });
     this.follow(model);
   }
 
   get checkpointed(): string[] {
-    return ["score", "suspended", "residuals", "predictions", "inputs", "sensors", "recent"];
+    return ["score", "suspended", "untestedFor", "residuals", "predictions", "inputs", "sensors", "recent"];
   }
 
   /** Undefined where a test has a memory that no checkpoint holds: the Lyapunov test, and what flows supply. */
@@ -193,6 +203,10 @@ export class Detectors {
     const { residuals, suspended } = this;
     const chosen = settled ? this.lyapunov : undefined;
     if (this.usual[0].learns !== settled) for (const usual of this.usual) usual.learns = settled;
+    const isUntested = this.tested.some(
+      ({ place, low, high }) => sample.values[place] < low || sample.values[place] > high,
+    );
+    this.untestedFor = isUntested ? UNTESTED_SAMPLES : Math.max(0, this.untestedFor - 1);
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
     this.predictions.update(sample, residuals, this.sensors, isSurprised && mode !== "blind" ? "explaining" : mode);
@@ -203,8 +217,7 @@ export class Detectors {
       return hasDiverged ? chosen : undefined;
     }
     if (!isSurprised) return undefined;
-    const name = this.variables.names[residuals.surprise.state];
-    if (settled && this.approximate.includes(name) && this.predictions.unfamiliar.includes(name)) {
+    if (settled && this.untestedFor > 0 && this.approximate.includes(residuals.surprise.state)) {
       residuals.restart();
       this.score = this.predictions.score;
       return undefined;

@@ -195,9 +195,11 @@ class HeldOutRun {
       return Math.max(limit, least, Number.EPSILON);
     };
     spec.charts.forEach((chart, i) => (chart.limits = worst[i].map((peaks, scale) => limitBy(i, scale, peaks))));
-    const scale = Math.min(1, lengths.length - 1);
-    const peaks = worst[0][scale];
-    const odd = peaks.findIndex((peak, block) => peak > limitBy(0, scale, peaks.toSpliced(block, 1)));
+    const [peaks] = worst[0];
+    const odd = peaks.findIndex((peak, block) => {
+      const others = Math.max(...peaks.toSpliced(block, 1));
+      return peak > limitFor(plans[0].margin, others, 0, lengths[0], spec.rows);
+    });
     return odd < 0 ? undefined : odd;
   }
 }

@@ -25,3 +25,6 @@ export function limitFor(margin: number, worst: number, deviation: number, lengt
   const doubt = (1 + (FEW_AVERAGES * length) / rows) * (CHART_LENGTHS[1] / length) ** CHANCES;
   return doubt * Math.max(margin * worst, DEVIATIONS * deviation);
 }
+
+/** Each further signal is a further chance of a false alarm, and a plain margin has no room to spare for that. */
+export const plainMarginAmong = (signals: number): number => MARGINS.plain * signals ** (CHANCES / 2);

@@ -3,6 +3,7 @@
  * up slowly or does not add up at all. Each of its watches compares one signal with a recent model of it.
  */
 import { encodeNumbers } from "../checkpoint";
+import { gradeOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import type { PredictorSpec, Reference } from "../model/reference";
 import type { Sample } from "../sample";
@@ -18,7 +19,7 @@ const NEW = 2;
 /** People are told once that has lasted for this many usual steps, and again only if it widens them this many times as much. */
 const LASTING = 32;
 const NEWER = 1.5;
-/** No departure ends while an effort is at this share of its limit, since a controller may be hiding the fault. */
+/** A chart at this share of its limit is on its way out. While an effort is, a controller may be hiding a fault. */
 const NEAR = 0.5;
 
 /** Whether a departure may show in a watch's rows. One that it does not reach goes on learning. */
@@ -29,8 +30,8 @@ const isUnderNewConditions = ({ spec, predictor }: SignalWatch) =>
   !spec.terms && !spec.stepwise && predictor.model.widening > NEW;
 
 /**
- * `calm`: nothing is known to be wrong, and only then is anything learned. `changed`: a known fault is in force.
- * `explaining`: a change is open, so no equation is known to hold. `blind`: no departure begins at all.
+ * `calm`: nothing is known to be wrong. `changed`: a known fault is in force, and only its equations go on being learned.
+ * `explaining`: a change is open, which on an exact equation is for update to end. `blind`: no departure begins at all.
  */
 export type WatchMode = "calm" | "changed" | "explaining" | "blind";
 
@@ -45,6 +46,7 @@ export class PredictionTest {
   private readonly bank: SignalBank;
   /** By watch: whether it is of a trusted equation. Such a one goes over to each regime that is decided on. */
   private readonly isOfTrusted: boolean[];
+  private readonly isOfExact: boolean[];
   private time = NaN;
   /** Usual steps for which conditions have been stranger than any that people were told of, and the widening then. */
   private unfamiliarFor = 0;
@@ -63,6 +65,7 @@ export class PredictionTest {
     this.bank = new SignalBank(model, reference.scales);
     this.watches = reference.predictors.map((spec, i) => this.watchFor(records[i]?.spec ?? spec, records[i]));
     this.isOfTrusted = reference.predictors.map(({ terms, signal }) => !!terms && reference.trusted.includes(signal));
+    this.isOfExact = reference.predictors.map(({ terms, signal }) => !!terms && gradeOf(model, signal) === "exact");
     // A model may have been edited, or be a fault that has become a baseline.
     const isOther = ({ signal, terms }: PredictorSpec) =>
       terms && JSON.stringify(terms) !== JSON.stringify(equationShape(model, signal).terms);
@@ -86,6 +89,12 @@ export class PredictionTest {
   /** The states that are under conditions unlike any that have been learned. */
   get unfamiliar(): string[] {
     return this.watches.filter(isUnderNewConditions).map(({ spec }) => spec.signal);
+  }
+
+  /** The inputs of a watch that are themselves well on their way out. */
+  offBeside({ spec: { inputs, signal } }: SignalWatch): string[] {
+    const isOff = (name: string) => this.watches.some(({ spec, score }) => spec.signal === name && score > NEAR);
+    return inputs.filter((name) => name !== signal && this.model.states.includes(name) && isOff(name));
   }
 
   /** Plain JSON. */
@@ -117,8 +126,9 @@ export class PredictionTest {
       const watch = watches[i];
       const wasOut = watch.departure !== undefined;
       watch.isSpreading = isSpreading;
-      const judges = mode !== "blind" && !(mode === "explaining" && this.isOfTrusted[i]);
-      watch.update(observation, span, judges, mode === "calm" && !departed?.some((other) => reaches(other, watch)));
+      const judges = mode !== "blind" && !(mode === "explaining" && this.isOfExact[i]);
+      const isSettled = mode === "calm" || (mode === "changed" && this.isOfTrusted[i]);
+      watch.update(observation, span, judges, isSettled && !departed?.some((other) => reaches(other, watch)));
       // A state that a controller holds is meant to move back.
       if (watch.hasMoved && watches.every(({ spec }) => spec.holds !== watch.spec.signal)) this.moved = watch;
       if (!wasOut && watch.departure && (!this.begun || watch.spec.holds !== undefined)) this.begun = watch;

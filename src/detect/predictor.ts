@@ -128,9 +128,10 @@ export class Predictor {
   /** Makes the rows of the period in hand, which are those since an alarm, what is expected. */
   accept(): void {
     const before = this.model.predictLately();
-    this.model.accept();
-    // The few rows since a fresh alarm may not outweigh even the little that is kept.
-    this.centre += this.observed - this.expected - (this.model.predictLately() - before);
+    const isOutweighed = this.model.accept();
+    this.centre = isOutweighed
+      ? this.centre + this.observed - this.expected - (this.model.predictLately() - before)
+      : 0;
   }
 
   private begin(target: number): void {

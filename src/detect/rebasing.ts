@@ -12,6 +12,9 @@ import { equationShape } from "./rows";
 /** A coefficient with no standard error is taken to be known to this share. */
 const UNKNOWN_ERROR = 0.1;
 
+/** The new coefficients rest on few samples, so they weigh no more than this share of a baseline. */
+const KEPT = 0.05;
+
 /** One row for each term, as large as its standard error implies. They hold less than real rows would. */
 function impliedBy(model: Model, state: number): Period {
   const { coefficients, covariance } = equationsOf(model, variablesFor(model))[state];
@@ -24,11 +27,13 @@ function impliedBy(model: Model, state: number): Period {
   return period;
 }
 
-/** The spec with sums whose fit is the equation in force. Where the terms are the same, the `learned` conditions stay familiar. */
+/** The spec with sums whose fit is the equation in force. Its limits are wide until it has learned that regime's rows. */
 export function rebased(spec: PredictorSpec, learned: Period, model: Model): PredictorSpec {
   const { terms = {} } = equationShape(model, spec.signal);
   const isAlike = sameNames(Object.keys(terms), Object.keys(spec.terms ?? {}));
-  const conditions = isAlike ? learned : impliedBy(model, model.states.indexOf(spec.signal));
+  const conditions = isAlike
+    ? learned.plus(learned, 0, (KEPT * spec.rows) / Math.max(learned.product(0, 0), KEPT * spec.rows))
+    : impliedBy(model, model.states.indexOf(spec.signal));
   const period = conditions.withTargets([0, ...Object.values(terms)]);
   const penalties = isAlike ? spec.penalties : [spec.penalties[0], ...Object.values(terms).map(() => 0)];
   return { ...spec, terms, penalties, sums: encodeNumbers(period.sums) };

@@ -15,6 +15,8 @@ const MEMORY = 2;
 const TRACE = 0.1;
 /** Once the present behaviour has been accepted, this share of what was known before is kept. */
 const AFTER_ACCEPTING = 0.02;
+/** That is as good as gone beside this many times as many rows. */
+const OUTWEIGHS = 5;
 /** The conditions are the columns' means over this many rows, and are looked at once in the second number. */
 const CONDITIONS = 16;
 const LOOK_EVERY = 8;
@@ -106,10 +108,13 @@ export class RecentModel {
     this.waiting = new Period(this.learned.width);
   }
 
-  /** Learns the period in hand at once, and all but forgets the rest. Conditions that it has not shown are new again. */
-  accept(): void {
+  /** Learns the period in hand at once, and all but forgets the rest. Conditions that it has not shown are new again.
+   * Returns whether that period is so short that the little which is kept still counts beside it. */
+  accept(): boolean {
+    const isOutweighed = this.current.product(0, 0) < OUTWEIGHS * AFTER_ACCEPTING * this.learned.product(0, 0);
     this.learn(this.learned.plus(this.current, 1, AFTER_ACCEPTING));
     this.discard();
+    return isOutweighed;
   }
 
   private learn(learned: Period): void {

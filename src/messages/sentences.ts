@@ -84,7 +84,7 @@ export function learnedText(model: Model, given: boolean): string {
 }
 
 export function departureText(
-  { kind, signal, holds = "", from, to, isPredicted }: Departure,
+  { kind, signal, holds = "", from, to, isPredicted, beside }: Departure,
   subject: Captioned,
 ): string {
   const words = new Wording(subject);
@@ -92,7 +92,7 @@ export function departureText(
   // Enough digits for the two figures to differ.
   const digits = Math.min(MOST_DIGITS, Math.max(3, 2 + Math.floor(Math.log10(Math.abs(to / (to - from))) || 0)));
   const [observed, expected] = [to, from].map((value) => words.amount(value, signal, kind === "scatter" ? 2 : digits));
-  const level = `${name} is at ${observed}, where ${expected} was ${isPredicted ? "expected" : "usual"}`;
+  const level = `${name} is at ${observed}, where ${expected} was ${isPredicted ? "expected" : "usual"}${beside ? ` beside ${words.names(beside)}` : ""}`;
   if (kind === "level") return level;
   if (kind === "scatter") return `${name} scatters by ${observed}, where ${expected} was usual`;
   if (kind === "effort")

@@ -21,6 +21,8 @@ export interface Departure {
   to: number;
   /** Whether the expectation allows for other signals, or is only what was usual. */
   isPredicted?: boolean;
+  /** The states that the expectation rests on and that are off too. Any of them may be the one at fault. */
+  beside?: string[];
 }
 
 /** Errors of single steps are too small to tell of. They add up to how far the signal is from where it would have settled. */

@@ -29,8 +29,8 @@ export interface AlarmListener {
 /** Plain JSON. */
 export interface AlarmsState {
   episode?: Episode;
-  /** The time of the last alarm, and the signals that have departed since all was calm. */
-  told?: { t: number; signals: string[] };
+  /** Of the last alarm: its time, the signals that have departed since all was calm, whether a prediction raised it, and the count of changes then. */
+  told?: { t: number; signals: string[]; isDeparture: boolean; change: number };
 }
 
 export class Alarms implements AlarmsState {
@@ -66,8 +66,14 @@ export class Alarms implements AlarmsState {
     const { detectors, decided } = this.watched;
     const others = detectors.predictions.departed.filter((other) => other !== watch && other.departure?.age !== 0);
     const quiet = this.isCalm && decided.otherBaselines !== undefined && others.length === 0;
-    const isOut = (state: number) => others.some(({ spec }) => spec.signal === decided.states[state]);
-    const isTold = this.isCalm && location.jumps.length === 0 && location.states.every(isOut);
+    const isOut = (state: number) => others.some((other) => other.spec.signal === decided.states[state]);
+    // The sums may come second to a prediction.
+    const isTold =
+      this.isCalm &&
+      this.told?.change === this.watched.life.changes &&
+      this.told.isDeparture &&
+      location.jumps.length === 0 &&
+      location.states.every(isOut);
     const change = this.open(samples, location, { departed: watch !== undefined, quiet });
     if (!quiet && !isTold) this.announce(change, samples, location, watch);
   }
@@ -149,13 +155,17 @@ export class Alarms implements AlarmsState {
     const { residuals, predictions } = this.watched.detectors;
     const alarm = alarmOf(times, residuals.model, samples, location);
     const [signal] = alarm.signals;
-    if (watch) alarm.departure = this.describe(watch, samples, location);
-    else if (location.jumps.length === 0 && gradeOf(residuals.model, signal) === "approximate") {
+    if (watch) {
+      const beside = predictions.offBeside(watch);
+      alarm.signals.push(...beside);
+      alarm.departure = { ...this.describe(watch, samples, location), ...(beside.length > 0 && { beside }) };
+    } else if (location.jumps.length === 0 && gradeOf(residuals.model, signal) === "approximate") {
       const [to, from] = runBeside(residuals.refined(times.onset), samples, location.onset, location.states[0]);
       alarm.departure = { kind: "remainder", signal, from, to };
     }
     this.episode = { samples: [] };
-    this.told = { t: times.alarm, signals: [...earlier, ...predictions.departed.map(({ spec }) => spec.signal)] };
+    const signals = [...earlier, ...predictions.departed.map(({ spec }) => spec.signal)];
+    this.told = { t: times.alarm, signals, isDeparture: watch !== undefined, change: this.watched.life.changes };
     for (const each of predictions.watches) each.forgetExtremes();
     this.listener.alarm(alarm);
   }

@@ -7,6 +7,7 @@ import { Detectors } from "../detect/detectors";
 import type { DetectOptions } from "../detect/options";
 import type { WatchMode } from "../detect/prediction-test";
 import type { Variables } from "../library/variables";
+import { gradeOf } from "../model/calibration";
 import type { Edit, Model, Regime } from "../model/document";
 import { editsBetween } from "../model/edits";
 import type { Reference } from "../model/reference";
@@ -160,7 +161,7 @@ export class Supervisor implements Watched {
     // The sums say more of a change than a prediction does, so where both find it at once, theirs is the alarm.
     if (surprised && (!change || change.age > change.ignoreUntil)) return this.investigate(surprised);
     this.alarms.heedPredictions(sample.t, wasOut);
-    if (this.life.change) this.attend(this.life.change, sample.t);
+    if (this.life.change) this.attend(this.life.change, sample.t, wasOut && predictions.open === 0);
     else if (this.drift.isDue()) this.drift.check(this.recent(), (edits) => this.listener.drift(sample.t, edits));
     return undefined;
   }
@@ -302,11 +303,16 @@ export class Supervisor implements Watched {
     scheduleLook(change, phase === "confirming" ? "decided" : phase === "unexplained" ? phase : "open");
   }
 
-  /** A change that a prediction found ends with its departure. Any other is for update to end. */
-  private attend(change: Change, t: number): void {
-    const { life, detectors } = this;
+  /**
+   * A change that a prediction found ends with its departure. So does one on an approximate equation, for which update may
+   * never decide, once the last departure `hasEnded`. Any other is for update to end.
+   */
+  private attend(change: Change, t: number, hasEnded = false): void {
+    const { life, detectors, decided } = this;
     if (life.phase === "confirming" && isOld(change)) return life.fire("settled");
-    const isOver = change.departed && life.isOpen && !change.accepted && this.isHealthy && !this.persists(change);
+    const isBack = hasEnded && change.states.every((state) => gradeOf(decided, decided.states[state]) !== "exact");
+    const isOver =
+      life.isOpen && !change.accepted && this.isHealthy && (isBack || (change.departed && !this.persists(change)));
     if (!isOver) return isDue(change, t) ? this.look() : undefined;
     life.fire("settled");
     detectors.follow(this.decided);

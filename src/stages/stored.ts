@@ -181,7 +181,9 @@ export const detectSchema = z
         watches: z.array(watchSchema).optional(),
         baseline: regimeSchema.optional(),
         sinceDriftCheck: z.number().optional(),
-        told: z.object({ t: z.number(), signals: z.array(z.string()) }).optional(),
+        told: z
+          .object({ t: z.number(), signals: z.array(z.string()), isDeparture: z.boolean(), change: z.number() })
+          .optional(),
         resumption: z
           .object({
             variables: z.array(z.string()),

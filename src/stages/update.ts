@@ -187,7 +187,7 @@ class UpdateStage implements Stage {
     const edits = linear ? editsBetween(before.equations, linear.equations) : assessment.edits;
     // An equation that is not exact has many edits that fit a little better, so only a decision names one.
     const isNameable =
-      !before.reference || statesEdited(before, edits).some((state) => gradeOf(before, state) === "exact");
+      !before.reference || statesEdited(before, edits).every((state) => gradeOf(before, state) === "exact");
     if (edits.length > 0 && isNameable && isOutdated && age >= GUESS_SPACING * (said.guessAge ?? 0)) {
       [said.guess, said.guessAge] = [gist, age];
       const details = {

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { plants } from "./plants.mjs";
-import { regimesOf } from "./simulate.mjs";
+import { randomSource, regimesOf } from "./simulate.mjs";
 
 const FOLDER = fileURLToPath(new URL("../released", import.meta.url));
 
@@ -27,4 +27,11 @@ export function shapeOf(value, at = "") {
   if (typeof value !== "object") return [`${at} ${typeof value}`];
   const parts = Object.entries(value).map(([key, part]) => shapeOf(part, `${at}/${Array.isArray(value) ? "" : key}`));
   return [...new Set(parts.flat())];
+}
+
+/** A hum with no equation, which is louder from 1000 s to 1400 s, and from 3000 s on. */
+export function storedHum() {
+  const random = randomSource(2);
+  const level = (t) => ((t >= 1000 && t < 1400) || t >= 3000 ? 0.3 : 0.2);
+  return Array.from({ length: 3200 }, (_, t) => ({ t, hum: level(t) + 0.01 * random.normal() }));
 }
