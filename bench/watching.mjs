@@ -2,39 +2,15 @@
 //   node bench/watching.mjs FOLDER      a folder with any of the folders that it names
 import fs from "node:fs";
 import path from "node:path";
-import Papa from "papaparse";
-import { Monitor } from "../dist/src/index.js";
 import { named, scoreSkab, upperMedian } from "../test/support/score.mjs";
 import { linearResidual } from "./linear-residual.mjs";
+import { epoch, monitorOn, rowsOf } from "./watchers.mjs";
 
 const WEEK = 7 * 86_400;
-const epoch = (text) => Date.parse(`${text.replace(" ", "T")}Z`) / 1000;
 const filesIn = (folder) => fs.readdirSync(folder).flatMap((f) => (f.endsWith(".csv") ? path.join(folder, f) : []));
 
-function rowsOf(file, offset = 0) {
-  const { data } = Papa.parse(fs.readFileSync(file, "utf8"), {
-    header: true,
-    dynamicTyping: true,
-    skipEmptyLines: true,
-  });
-  return data.map(({ time, datetime = time, t = epoch(datetime), ...row }) => ({ t: t + offset, ...row }));
-}
-
 /** Each gives a function from later rows to events. */
-const WATCHERS = {
-  monitor(baseline, states, controls = []) {
-    const settings = {
-      states: states.join(),
-      controls: controls.join(),
-      learn: 2 * (baseline.at(-1).t - baseline[0].t),
-    };
-    const monitor = new Monitor(settings, { onError: () => undefined });
-    const [{ sees }] = named(monitor.send({ payload: baseline, complete: true }), "learned");
-    const saved = JSON.stringify(monitor.save());
-    return Object.assign((rows) => new Monitor(settings, { saved: JSON.parse(saved) }).push(rows), { sees });
-  },
-  peer: linearResidual,
-};
+const WATCHERS = { monitor: monitorOn, peer: linearResidual };
 
 const alarmsOf = (events) => named(events, "diverged");
 

@@ -134,10 +134,10 @@ class Chooser {
     const fit = yield* this.straightOrCurved(shape);
     if (!fit) return undefined;
     const noise = (own(model.calibration, signal)?.sensorNoise ?? 0) / scales[signal][1];
-    const plans: ChartPlan[] = [{ kind: "mean", columns: [], margin: MARGINS.fitted, least: 0 }];
+    const plans: ChartPlan[] = [{ kind: "mean", columns: [], margin: MARGINS.step, least: 0 }];
     for (const control of actuators.filter((name) => shape.inputs.includes(name))) {
       const columns = columnsUsing(fit.shape, control, model);
-      plans.push({ kind: "gain", signal: control, columns, margin: MARGINS.fitted, least: LEAST.other.gain });
+      plans.push({ kind: "gain", signal: control, columns, margin: MARGINS.step, least: LEAST.other.gain });
     }
     return yield* calibrate(fit, plans, 1, noise);
   }

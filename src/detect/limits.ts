@@ -4,9 +4,9 @@ import { CHART_LENGTHS } from "../model/reference";
 /**
  * How many times its worst an average may stray. Months of service go further than a baseline does, which is all that a
  * `plain` level or an exact equation need allow for. A regression on a machine that it does not quite describe can also go
- * wrong in ways that no block has shown: a rough `equation`, and more so one `fitted` to many columns.
+ * wrong in ways that no block has shown: a rough `equation`, one `step` ahead, and most of all one `fitted` to many lags.
  */
-export const MARGINS = { plain: 1.6, equation: 1.9, fitted: 2.8 };
+export const MARGINS = { plain: 1.6, equation: 1.9, step: 2.3, fitted: 2.8 };
 /** Unless the equation is exact, a scatter or a gain gets this many times the margin, as products of errors have heavier tails. */
 export const PRODUCT_MARGIN = 1.5;
 /** No limit is within this many of the average's standard deviations. */

@@ -196,7 +196,7 @@ export class SignalWatch {
   private followDeparture(departure: OpenDeparture): void {
     const { spec, predictor } = this;
     this.score = Math.max(this.score, 1);
-    if (spec.charts[0].margin < MARGINS.fitted && !spec.terms && spec.holds === undefined && departure.chart === 0)
+    if (spec.charts[0].margin < MARGINS.step && !spec.terms && spec.holds === undefined && departure.chart === 0)
       this.hasMoved = hasMovedAgain(departure, predictor.charts[0], this.uncharted);
   }
 

@@ -120,7 +120,7 @@ export function* remarksOn(
     "no-dynamics",
     statesWhere((fit) => fit.terms.length === 0),
     (names) =>
-      `no equation predicts ${names}, which may have moved too little; only its level and its scatter are watched.`,
+      `no equation predicts ${names}, which may have moved too little; it is watched against the other signals, or by its level.`,
   );
   for (const [state, hint] of structure.hints) {
     if (structure.predictive.has(state) || !isWhite(fits[state])) continue;

@@ -11,7 +11,16 @@ import { gradeOf } from "../model/calibration";
 import type { Edit, Model, Regime } from "../model/document";
 import { editsBetween } from "../model/edits";
 import type { Reference } from "../model/reference";
-import { alsoHealthy, asBaseline, baselineOf, isHealthy, regimeIn, sameRegime, statesEdited } from "../model/regimes";
+import {
+  alsoHealthy,
+  asBaseline,
+  baselineOf,
+  inForce,
+  isHealthy,
+  regimeIn,
+  sameRegime,
+  statesEdited,
+} from "../model/regimes";
 import { memoryOf, variablesFor } from "../model/variables";
 import { sameNames, type Layout, type Notice, type Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
@@ -310,11 +319,15 @@ export class Supervisor implements Watched {
   private attend(change: Change, t: number, hasEnded = false): void {
     const { life, detectors, decided } = this;
     if (life.phase === "confirming" && isOld(change)) return life.fire("settled");
-    const isBack = hasEnded && change.states.every((state) => gradeOf(decided, decided.states[state]) !== "exact");
-    const isOver =
-      life.isOpen && !change.accepted && this.isHealthy && (isBack || (change.departed && !this.persists(change)));
+    const isBack =
+      hasEnded &&
+      change.states.every((state) => gradeOf(decided, decided.states[state]) !== "exact") &&
+      sameRegime(baselineOf(decided), decided);
+    const hasPassed = change.departed && this.isHealthy && !this.persists(change);
+    const isOver = life.isOpen && !change.accepted && (isBack || hasPassed);
     if (!isOver) return isDue(change, t) ? this.look() : undefined;
     life.fire("settled");
+    this.decided = inForce(decided, baselineOf(decided));
     detectors.follow(this.decided);
     if (detectors.predictions.open === 0 && !change.quiet) this.listener.calm(t);
   }
