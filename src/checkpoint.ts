@@ -2,7 +2,6 @@
  * Saves the working memory of filters and tests exactly, so that a restart changes no later event. A checkpoint holds
  * nothing that takes long to learn: one that does not fit the objects, as after an upgrade, is dropped.
  */
-import { z } from "zod";
 import { listOf } from "./zeros";
 
 /** An object that names the fields which samples change. Each is a number, a flag, a list, or another such object. */
@@ -21,9 +20,7 @@ export function decodeNumbers(text: string): Float64Array {
   return numbers;
 }
 
-export const checkpointSchema = z.string();
-
-type Fields = Record<string, unknown>;
+type FieldValues = Record<string, unknown>;
 
 /** A plain object has all of its fields saved. */
 const fieldsOf = (owner: object) => (owner as Partial<Checkpointed>).checkpointed ?? Object.keys(owner);
@@ -36,7 +33,7 @@ function write(value: unknown, tape: number[]): void {
     tape.push(value.length);
     for (let i = 0; i < value.length; i++) write(value[i], tape);
   } else if (typeof value === "object" && value !== null) {
-    for (const field of fieldsOf(value)) write((value as Fields)[field], tape);
+    for (const field of fieldsOf(value)) write((value as FieldValues)[field], tape);
   }
 }
 
@@ -51,7 +48,7 @@ class TapeReader {
     if (typeof present === "boolean") return this.tape[this.at++] === 1;
     if (Array.isArray(present) || isTyped(present)) return this.readList(present);
     if (typeof present !== "object" || present === null) return present;
-    for (const field of fieldsOf(present)) (present as Fields)[field] = this.read((present as Fields)[field]);
+    for (const field of fieldsOf(present)) (present as FieldValues)[field] = this.read((present as FieldValues)[field]);
     return present;
   }
 

@@ -10,7 +10,7 @@ import type { Work } from "../work";
 import type { BaselineRows } from "./held-out";
 import { NORMAL_THRESHOLD } from "./options";
 import { ResidualTest } from "./residual-test";
-import { rowsFor, type Observation } from "./rows";
+import { rowsFor, type SampleView } from "./rows";
 import { Sensors } from "./sensors";
 import { SignalBank } from "./signal-bank";
 import { Usual } from "./sums";
@@ -21,7 +21,7 @@ const SLICE = 3000;
 export class BaselineReplay {
   /** By state: whether the sums were ever surprised. */
   readonly surprised: boolean[];
-  readonly observations: Observation[] = [];
+  readonly observations: SampleView[] = [];
   private readonly bank: SignalBank;
   /** By state, and by sample: a row of its equation, and then that row's weight. */
   private readonly steps: (number[] | undefined)[][];

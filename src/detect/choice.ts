@@ -30,7 +30,7 @@ const CLEARER = 2;
  */
 const LEAST = { offset: 0.5, scatter: 0.7, exact: { movement: 0.08, gain: 0.08 }, other: { movement: 1, gain: 0.15 } };
 
-export interface Choice {
+export interface PredictorChoice {
   reference: Reference;
   /** For each predictor, the sums of each block. */
   calibrated: Calibrated[];
@@ -188,7 +188,11 @@ function visibilityOf(control: string, found: Calibrated | undefined, model: Mod
 }
 
 /** `readings` are the baseline's, in the model's layout. Its equations describe those whose times are in `fitted`. */
-export function* choosePredictors(model: Model, readings: Sample[], fitted: ReadonlySet<number>): Work<Choice> {
+export function* choosePredictors(
+  model: Model,
+  readings: Sample[],
+  fitted: ReadonlySet<number>,
+): Work<PredictorChoice> {
   const { states, controls } = model;
   const scales = scalesOf(model, readings);
   const shapes = states.map((state) => equationShape(model, state));

@@ -203,10 +203,7 @@ export class Detectors {
     const { residuals, suspended } = this;
     const chosen = settled ? this.lyapunov : undefined;
     if (this.usual[0].learns !== settled) for (const usual of this.usual) usual.learns = settled;
-    const isUntested = this.tested.some(
-      ({ place, low, high }) => sample.values[place] < low || sample.values[place] > high,
-    );
-    this.untestedFor = isUntested ? UNTESTED_SAMPLES : Math.max(0, this.untestedFor - 1);
+    if (this.tested.length > 0) this.noteUntested(sample);
     const hasDiverged = chosen?.update(sample);
     const isSurprised = residuals.update(sample, !suspended && !chosen);
     this.predictions.update(sample, residuals, this.sensors, isSurprised && mode !== "blind" ? "explaining" : mode);
@@ -225,5 +222,10 @@ export class Detectors {
     const excuse = this.sensors.excuse(residuals.surprise.state, sample.t);
     if (excuse === "yes") this.follow(residuals.refined(-Infinity));
     return excuse === "no" ? residuals : undefined;
+  }
+
+  private noteUntested({ values }: Sample): void {
+    const isUntested = this.tested.some(({ place, low, high }) => values[place] < low || values[place] > high);
+    this.untestedFor = isUntested ? UNTESTED_SAMPLES : Math.max(0, this.untestedFor - 1);
   }
 }

@@ -13,7 +13,7 @@ import type { Sensors } from "./sensors";
 import type { SignalBank } from "./signal-bank";
 
 /** What has been made of the newest sample. */
-export interface Observation {
+export interface SampleView {
   sample: Sample;
   bank: Pick<SignalBank, "columns" | "before">;
   residuals: ResidualTest;
@@ -24,7 +24,7 @@ export interface RegressionRows {
   /** The constant, the other columns, and the target. */
   readonly row: number[];
   /** Fills `row`. Returns its weight, where a usual one has 1; or 0 if this sample gives none. */
-  read(observation: Observation): number;
+  read(observation: SampleView): number;
 }
 
 function blankRow(spec: RowSpec): number[] {
@@ -54,7 +54,7 @@ class SignalRows implements RegressionRows {
     this.held = range && { state: signals.indexOf(holds), range };
   }
 
-  read({ sample: { values }, bank, sensors }: Observation): number {
+  read({ sample: { values }, bank, sensors }: SampleView): number {
     const { row, places, held } = this;
     if (Number.isNaN(values[this.target])) return 0;
     if (held && !(values[held.state] >= held.range[0] && values[held.state] <= held.range[1])) return 0;
@@ -82,7 +82,7 @@ class EquationRows implements RegressionRows {
   }
 
   /** While the residual test follows a fault that has lost a term, there are no rows. */
-  read({ residuals }: Observation): number {
+  read({ residuals }: SampleView): number {
     const { row, state } = this;
     const equation = residuals.equations[state];
     if (equation !== this.followed) {

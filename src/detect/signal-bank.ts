@@ -17,7 +17,7 @@ const LATELY = 2;
 /** A step is a usual one within this share. */
 const UNEVEN = 0.5;
 
-interface Tap {
+interface BankedSignal {
   /** The signal's place in a sample. */
   place: number;
   mean: number;
@@ -33,7 +33,7 @@ export class SignalBank {
   columns: number[];
   /** The same at the sample before; NaN unless that was about one usual step ago. */
   readonly before: number[];
-  private readonly taps: Tap[];
+  private readonly taps: BankedSignal[];
   private readonly names: string[];
   private readonly paces = zeros(LAGS.length);
   private span = NaN;

@@ -8,7 +8,7 @@ import { hasMovedAgain, isOver, openDeparture, type Excitation, type OpenDepartu
 import { MARGINS } from "./limits";
 import { Predictor } from "./predictor";
 import { PERIODS, RecentModel } from "./recent-model";
-import { columnsUsing, rowsFor, type Observation, type RegressionRows } from "./rows";
+import { columnsUsing, rowsFor, type SampleView, type RegressionRows } from "./rows";
 import type { SignalBank } from "./signal-bank";
 
 /** No period is shorter than this many usual steps. */
@@ -105,7 +105,7 @@ export class SignalWatch {
   }
 
   /** Takes a sample that comes `span` usual steps after the last. Unless it `judges`, no departure begins. */
-  update(observation: Observation, span: number, judges: boolean, isQuiet: boolean): void {
+  update(observation: SampleView, span: number, judges: boolean, isQuiet: boolean): void {
     if (isQuiet !== this.isQuiet) this.turn(isQuiet);
     this.hasMoved = false;
     this.take(observation, span, judges);
@@ -114,7 +114,7 @@ export class SignalWatch {
     if (this.elapsed >= Math.max(SHORTEST_PERIOD, this.setting.model.samples / PERIODS)) this.endPeriod();
   }
 
-  private take(observation: Observation, span: number, judges: boolean): void {
+  private take(observation: SampleView, span: number, judges: boolean): void {
     const { predictor, rows } = this;
     const { t, values, gap } = observation.sample;
     if (gap) this.interrupt(t);
@@ -124,11 +124,14 @@ export class SignalWatch {
     // A feed that slows down has no more to say in each row, and one that speeds up has less.
     const steps = Math.min(this.unread, 1);
     this.unread = 0;
+    // Of the rows that are charted together, the first stands for all in the recent model.
+    if (this.uncharted === 0) {
+      predictor.model.noteConditions(rows.row);
+      predictor.model.add(rows.row, this.setting.block * precision);
+    }
     this.uncharted += steps;
-    predictor.model.noteConditions(rows.row);
     predictor.measure(rows.row, precision);
     if (this.isQuiet) predictor.follow(steps);
-    predictor.model.add(rows.row, steps * precision);
     if (!predictor.chart(steps, t)) return;
     const { charts } = predictor;
     let worst = 0;

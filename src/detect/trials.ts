@@ -7,7 +7,7 @@ import { variablesFor } from "../model/variables";
 import { own } from "../own";
 import type { Sample } from "../sample";
 import type { Work } from "../work";
-import type { Choice } from "./choice";
+import type { PredictorChoice } from "./choice";
 import { Detectors } from "./detectors";
 import { BLOCKS, blockStart } from "./held-out";
 import { readDetectOptions } from "./options";
@@ -112,7 +112,7 @@ function* smallestCaught(stretches: Stretch[], signal: number, sizes: number[], 
 function* stretchesOf(
   model: Model,
   readings: Sample[],
-  { reference, calibrated }: Choice,
+  { reference, calibrated }: PredictorChoice,
   isWanted: (spec: PredictorSpec) => boolean,
   longest = Infinity,
 ): Work<Stretch[]> {
@@ -138,7 +138,7 @@ const weakened: Spoiler = (reading, loss) => reading / (1 - loss);
 const displaced: Spoiler = (reading, offset, trial) => reading + (trial % 2 ? -offset : offset);
 
 /** `readings` are the baseline's, in the model's layout. */
-export function* measureSight(model: Model, readings: Sample[], choice: Choice): Work<Sight> {
+export function* measureSight(model: Model, readings: Sample[], choice: PredictorChoice): Work<Sight> {
   const controls: [string, Sighting | null][] = [];
   const sensors: [string, Sighting | null][] = [];
   const { predictors } = choice.reference;

@@ -1,15 +1,23 @@
 /** What the user can say of an asset's behaviour: that it is the baseline, that it is normal too, or what it is called. */
 import type { Model } from "../model/document";
+import type { Reference } from "../model/reference";
 import { alsoHealthy, asBaseline, isHealthy, regimeIn, withHealthy } from "../model/regimes";
 import { episodeOf } from "./episode";
 import { withFaultNamed } from "./reference";
 import type { Supervisor } from "./supervisor";
 
+/** The model with another reference, which the change in hand then has too. One that had none stays without. */
+function withReference({ life: { change } }: Supervisor, model: Model, reference: Reference): Model {
+  if (!model.reference) return model;
+  if (change) change.reference = { ...change.reference, reference };
+  return { ...model, reference };
+}
+
 /** A change that is still open goes on being looked into, quietly. */
 function endAlarm(supervisor: Supervisor, accepted: Model, keepsOld: boolean): Model {
   const { life, detectors } = supervisor;
   supervisor.decide(accepted);
-  const model = keepsOld ? accepted : supervisor.withReference(accepted, detectors.predictions.accept());
+  const model = keepsOld ? accepted : withReference(supervisor, accepted, detectors.predictions.accept());
   supervisor.decided = model;
   supervisor.baseline = regimeIn(model);
   supervisor.drift.anchor = model.equations;

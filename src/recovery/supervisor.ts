@@ -10,7 +10,6 @@ import type { Variables } from "../library/variables";
 import { gradeOf } from "../model/calibration";
 import type { Edit, Model, Regime } from "../model/document";
 import { editsBetween } from "../model/edits";
-import type { Reference } from "../model/reference";
 import {
   alsoHealthy,
   asBaseline,
@@ -22,7 +21,7 @@ import {
   statesEdited,
 } from "../model/regimes";
 import { memoryOf, variablesFor } from "../model/variables";
-import { sameNames, type Layout, type Notice, type Sample } from "../sample";
+import type { Layout, Notice, Sample } from "../sample";
 import { suspectIndex, type Answer, type Inquiry } from "../update/inquiry";
 import type { Work } from "../work";
 import {
@@ -49,7 +48,7 @@ import type { Life } from "./life";
 import { loosen } from "./loosen";
 import { Alarms, type AlarmListener } from "./raising";
 import { modelAt, withBaseline, type Watched } from "./reference";
-import { variantOf, withVariant, type SupervisorState } from "./saved";
+import { resumedFrom, resumptionOf, type SupervisorState } from "./saved";
 
 export interface Listener extends AlarmListener {
   /** The machine has gone over to another of its healthy regimes. */
@@ -61,7 +60,7 @@ export interface Listener extends AlarmListener {
 }
 
 export class Supervisor implements Watched {
-  detectors: Detectors;
+  readonly detectors: Detectors;
   decided: Model;
   /** The healthy regime as it was learned or accepted. Nothing but a command, or a switch of regime, replaces it. */
   baseline: Regime;
@@ -79,22 +78,19 @@ export class Supervisor implements Watched {
     private readonly options: DetectOptions,
     private readonly listener: Listener,
   ) {
-    const { model, baseline = baselineOf(model), anchor = model.equations, resumption } = state;
+    const { model, baseline = baselineOf(model), anchor = model.equations } = state;
     const { change } = life;
     const variables = variablesFor(change?.reference ?? model);
-    const detectors = () => new Detectors(model, variables, options, state, (notice) => listener.notice(notice));
-    this.decided = model;
+    const start = () => new Detectors(model, variables, options, state, (notice) => listener.notice(notice));
+    const resumed = resumedFrom(state, variables, start);
+    this.hasResumed = resumed !== undefined;
+    this.detectors = resumed?.detectors ?? start();
+    this.decided = resumed?.decided ?? model;
     this.baseline = regimeIn(baseline);
     this.drift = new Drift(anchor, state.sinceDriftCheck);
     this.alarms = new Alarms(this, listener, state);
-    this.detectors = detectors();
-    const canResume = resumption !== undefined && sameNames(resumption.variables, variables.names);
-    this.hasResumed =
-      canResume && this.detectors.resume(withVariant(model, resumption.followed), resumption.checkpoint);
-    if (canResume && this.hasResumed) this.decided = withVariant(model, resumption.decided);
-    else if (canResume) this.detectors = detectors();
     // With no best guess to go on with, update is asked for one at once.
-    if (change && life.isOpen && !this.hasResumed) {
+    if (change && life.isOpen && !resumed) {
       this.detectors.suspended = true;
       change.due = 0;
       change.suspect = undefined;
@@ -126,8 +122,6 @@ export class Supervisor implements Watched {
 
   save(): SupervisorState {
     const { detectors, drift, alarms } = this;
-    // An inquiry that is out is not stored.
-    const checkpoint = this.isAsking ? undefined : detectors.checkpoint();
     return {
       model: this.recent(),
       baseline: this.baseline,
@@ -136,23 +130,9 @@ export class Supervisor implements Watched {
       episode: alarms.episode,
       told: alarms.told,
       ...detectors.experience(),
-      resumption:
-        checkpoint === undefined
-          ? undefined
-          : {
-              variables: detectors.variables.names,
-              decided: variantOf(this.decided),
-              followed: variantOf(detectors.residuals.model),
-              checkpoint,
-            },
+      // An inquiry that is out is not stored.
+      resumption: this.isAsking ? undefined : resumptionOf(detectors, this.decided),
     };
-  }
-
-  /** The model with another reference, which the change in hand then has too. One that had none stays without. */
-  withReference(model: Model, reference: Reference): Model {
-    if (!model.reference) return model;
-    if (this.life.change) this.life.change.reference = { ...this.life.change.reference, reference };
-    return { ...model, reference };
   }
 
   /** Any work that it returns must be finished before the next call. */
