@@ -188,9 +188,13 @@ class HeldOutRun {
         }
       }
     });
+    // A trifling change in the largest effect shows in the gain of every other one too.
+    const largest = Math.max(0, ...spec.charts.map(({ kind, unit }) => (kind === "gain" && spec.terms ? unit : 0)));
+    const unitOf = ({ kind, unit }: ChartSpec) =>
+      kind === "mean" ? 1 / errorSize : kind === "gain" ? Math.max(unit, largest / 2) : unit;
     const limitBy = (i: number, scale: number, peaks: number[]) => {
       const deviation = Math.sqrt(squares[i][scale] / spec.rows);
-      const least = plans[i].least * (plans[i].kind === "mean" ? 1 / errorSize : spec.charts[i].unit);
+      const least = plans[i].least * unitOf(spec.charts[i]);
       const limit = limitFor(plans[i].margin, Math.max(...peaks), deviation, lengths[scale], spec.rows);
       return Math.max(limit, least, Number.EPSILON);
     };

@@ -3,11 +3,11 @@ import { encodeNumbers } from "../checkpoint";
 import { calibrationsOf } from "../model/calibration";
 import type { Model } from "../model/document";
 import { equationsOf } from "../model/equation";
-import type { PredictorSpec } from "../model/reference";
+import { priorOf, type PredictorSpec, type RowSpec } from "../model/reference";
 import { variablesFor } from "../model/variables";
 import { Period } from "../regression/period";
 import { sameNames } from "../sample";
-import { equationShape } from "./rows";
+import { equationShape, labelsOf } from "./rows";
 
 /** A coefficient with no standard error is taken to be known to this share. */
 const UNKNOWN_ERROR = 0.1;
@@ -16,25 +16,25 @@ const UNKNOWN_ERROR = 0.1;
 const KEPT = 0.05;
 
 /** One row for each term, as large as its standard error implies. They hold less than real rows would. */
-function impliedBy(model: Model, state: number): Period {
-  const { coefficients, covariance } = equationsOf(model, variablesFor(model))[state];
+function impliedBy(model: Model, shape: RowSpec): Period {
+  const state = model.states.indexOf(shape.signal);
+  const { terms, coefficients, covariance } = equationsOf(model, variablesFor(model))[state];
   const { residual } = calibrationsOf(model)[state];
-  const period = new Period(coefficients.length + 1);
-  coefficients.forEach((coefficient, j) => {
-    const size = residual / (Math.sqrt(covariance[j][j]) || UNKNOWN_ERROR * Math.abs(coefficient) || 1);
-    period.add([0, ...coefficients.map((_, i) => (i === j ? size : 0)), 0]);
+  const labels = labelsOf(shape);
+  const period = new Period(labels.length + 1);
+  terms.forEach(({ label }, j) => {
+    const size = residual / (Math.sqrt(covariance[j][j]) || UNKNOWN_ERROR * Math.abs(coefficients[j]) || 1);
+    period.add([0, ...labels.map((other) => (other === label ? size : 0)), 0]);
   });
   return period;
 }
 
 /** The spec with sums whose fit is the equation in force. Its limits are wide until it has learned that regime's rows. */
 export function rebased(spec: PredictorSpec, learned: Period, model: Model): PredictorSpec {
-  const { terms = {} } = equationShape(model, spec.signal);
-  const isAlike = sameNames(Object.keys(terms), Object.keys(spec.terms ?? {}));
-  const conditions = isAlike
-    ? learned.plus(learned, 0, (KEPT * spec.rows) / Math.max(learned.product(0, 0), KEPT * spec.rows))
-    : impliedBy(model, model.states.indexOf(spec.signal));
-  const period = conditions.withTargets([0, ...Object.values(terms)]);
-  const penalties = isAlike ? spec.penalties : [spec.penalties[0], ...Object.values(terms).map(() => 0)];
-  return { ...spec, terms, penalties, sums: encodeNumbers(period.sums) };
+  const shape = equationShape(model, spec.signal);
+  const isAlike = sameNames(labelsOf(shape), labelsOf(spec));
+  const share = Math.min(1, (KEPT * spec.rows) / learned.product(0, 0));
+  const conditions = isAlike ? learned.plus(learned, 0, share) : impliedBy(model, shape);
+  const penalties = isAlike ? spec.penalties : [spec.penalties[0], ...labelsOf(shape).map(() => 0)];
+  return { ...spec, terms: shape.terms, penalties, sums: encodeNumbers(conditions.withTargets(priorOf(shape)).sums) };
 }

@@ -27,6 +27,8 @@ export interface RegressionRows {
   read(observation: SampleView): number;
 }
 
+export const labelsOf = ({ terms = [] }: RowSpec): string[] => terms.map(([label]) => label);
+
 function blankRow(spec: RowSpec): number[] {
   const row = zeros(widthOf(spec) + 1);
   row[0] = 1;
@@ -78,7 +80,7 @@ class EquationRows implements RegressionRows {
   constructor(spec: RowSpec, { states }: Model) {
     this.row = blankRow(spec);
     this.state = states.indexOf(spec.signal);
-    this.labels = Object.keys(spec.terms ?? {});
+    this.labels = labelsOf(spec);
   }
 
   /** While the residual test follows a fault that has lost a term, there are no rows. */
@@ -107,7 +109,9 @@ export const rowsFor = (spec: RowSpec, model: Model, bank: SignalBank): Regressi
 /** The predictor that a state's equation in force gives. */
 export function equationShape(model: Model, signal: string): RowSpec {
   const { terms, coefficients } = equationsOf(model, variablesFor(model))[model.states.indexOf(signal)];
-  return { signal, inputs: [], terms: Object.fromEntries(terms.map(({ label }, j) => [label, coefficients[j]])) };
+  const entries = terms.map(({ label }, j): [string, number] => [label, coefficients[j]]);
+  // The order of a document's keys means nothing.
+  return { signal, inputs: [], terms: entries.sort(([a], [b]) => (a < b ? -1 : 1)) };
 }
 
 /** The columns of a predictor that follow from a signal. */
@@ -120,7 +124,7 @@ export function columnsUsing(spec: RowSpec, signal: string, model: Model): numbe
       : [];
   const variables = variablesFor(model);
   const isOfSignal = (variable: number) => variables.names[variables.source(variable)] === signal;
-  return Object.keys(terms).flatMap((label, j) =>
+  return labelsOf(spec).flatMap((label, j) =>
     termFor(label, variables.names, model.features).uses.some(isOfSignal) ? j + 1 : [],
   );
 }

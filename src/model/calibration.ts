@@ -38,6 +38,8 @@ export function gradeOf(model: Model, state: string): "exact" | "approximate" | 
   // A static relation can explain nearly all, and still leave errors that wander.
   if (own(model.equations, `value(${state})`)) return isExact(calibration) && colour <= NO_WANDER ? "exact" : "rough";
   if (isExact(calibration)) return "exact";
+  // A chaotic machine has no long runs, however true its equation; and the paper's selections are asked for by name.
+  if (heldOut >= NEARLY_ALL || model.method.selection !== "auto") return "approximate";
   const [low, high] = own(model.ranges, state) ?? [0, 0];
   const runsClose =
     predicts && predicts.over >= LONG_RUN * model.samples * model.step && predicts.within <= NEAR * (high - low);

@@ -28,7 +28,7 @@ export interface PredictorSpec {
   /** Whether it predicts one step ahead, from the sample before. Its own signal is then the last of the inputs. */
   stepwise?: boolean;
   /** In place of those: the equation, as it was when `sums` were taken. */
-  terms?: Record<string, number>;
+  terms?: [label: string, coefficient: number][];
   /** The baseline's sums of products, as a `Period` encodes them, and the rows behind them. */
   sums: string;
   rows: number;
@@ -71,7 +71,10 @@ export const columnsPerInput = (spec: RowSpec): number => bankColumnsOf(spec).le
 
 /** How many columns a predictor has, with its constant. */
 export const widthOf = (spec: RowSpec): number =>
-  1 + (spec.terms ? Object.keys(spec.terms).length : spec.inputs.length * columnsPerInput(spec));
+  1 + (spec.terms ? spec.terms.length : spec.inputs.length * columnsPerInput(spec));
 
 /** What the penalties draw the coefficients towards: those of the equation, or else zero. */
-export const priorOf = ({ terms = {} }: Pick<PredictorSpec, "terms">): number[] => [0, ...Object.values(terms)];
+export const priorOf = ({ terms = [] }: Pick<PredictorSpec, "terms">): number[] => [
+  0,
+  ...terms.map(([, coefficient]) => coefficient),
+];

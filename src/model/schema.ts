@@ -86,7 +86,10 @@ export const predictorSchema = z.object({
   inputs: names,
   stepwise: z.boolean().optional(),
   curved: z.boolean().optional(),
-  terms: byName(z.number()).optional(),
+  terms: z
+    .array(z.tuple([name, z.number()]))
+    .max(LIMITS.terms)
+    .optional(),
   sums: z.base64(),
   rows: z.number().positive(),
   penalties: z.array(size),

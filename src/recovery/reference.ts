@@ -1,5 +1,6 @@
 /** Which model an asset is said to have, and which one a change is measured from. */
 import type { Detectors } from "../detect/detectors";
+import { labelsOf } from "../detect/rows";
 import type { Model, Regime } from "../model/document";
 import { equationsOf, regimeOf } from "../model/equation";
 import { baselineOf, differences, inForce, isHealthy, remember } from "../model/regimes";
@@ -46,7 +47,7 @@ export function asBefore(model: Model, { predictions, variables }: Detectors): M
       (each) => each.spec.signal === model.states[equation.state] && predictions.isOfEquation(each),
     );
     if (!watch) return equation;
-    const labels = Object.keys(watch.spec.terms ?? {});
+    const labels = labelsOf(watch.spec);
     const [, ...learned] = watch.predictor.model.fit.coefficients;
     return { ...equation, coefficients: equation.terms.map(({ label }) => learned[labels.indexOf(label)] ?? 0) };
   });
