@@ -1,6 +1,6 @@
 /** Tries faults on held-out blocks of a model's own baseline, to find the smallest that the default tests would catch. */
 import { checkpointOf, encodeNumbers, restoreCheckpoint } from "../checkpoint";
-import { calibrationsOf } from "../model/calibration";
+import { calibrationsOf, gradeOf } from "../model/calibration";
 import type { Model, Sight, Sighting } from "../model/document";
 import type { PredictorSpec } from "../model/reference";
 import { variablesFor } from "../model/variables";
@@ -82,8 +82,14 @@ class Stretch {
   }
 }
 
-/** The size next above the smallest that is always caught, since later data are less kind than the baseline's. */
-function* smallestCaught(stretches: Stretch[], signal: number, sizes: number[], spoil: Spoiler): Work<Sighting | null> {
+/** A size so many `steps` above the smallest that is always caught, since later data are less kind than the baseline's. */
+function* smallestCaught(
+  stretches: Stretch[],
+  signal: number,
+  sizes: number[],
+  spoil: Spoiler,
+  steps: number,
+): Work<Sighting | null> {
   function* slowest(size: number): Work<number> {
     let seconds = stretches.length > 0 ? 0 : Infinity;
     for (const [trial, stretch] of stretches.entries()) {
@@ -105,7 +111,7 @@ function* smallestCaught(stretches: Stretch[], signal: number, sizes: number[], 
     }
   }
   if (within === Infinity) return null;
-  return { change: sizes[Math.min(caught + 1, sizes.length - 1)], within: Number(within.toPrecision(3)) };
+  return { change: sizes[Math.min(caught + steps, sizes.length - 1)], within: Number(within.toPrecision(3)) };
 }
 
 /** The stretches of the baseline, each with those of the predictors that `isWanted`, and no longer than `longest`. */
@@ -142,12 +148,14 @@ export function* measureSight(model: Model, readings: Sample[], choice: Predicto
   const controls: [string, Sighting | null][] = [];
   const sensors: [string, Sighting | null][] = [];
   const { predictors } = choice.reference;
+  // Limits that are not those of an exact equation will widen with new conditions.
+  const steps = model.states.every((state) => gradeOf(model, state) === "exact") ? 1 : 2;
   const all = model.controls.length > 0 ? yield* stretchesOf(model, readings, choice, () => true) : [];
   for (const [i, name] of model.controls.entries()) {
     const signal = model.states.length + i;
     const isUsed = (spec: PredictorSpec) => spec.signal === name || columnsUsing(spec, name, model).length > 0;
     const stretches = predictors.some(isUsed) ? all.filter((stretch) => stretch.uses(signal)) : [];
-    controls.push([name, yield* smallestCaught(stretches, signal, LOSSES, weakened)]);
+    controls.push([name, yield* smallestCaught(stretches, signal, LOSSES, weakened, steps)]);
   }
   for (const [state, { residual }] of calibrationsOf(model).entries()) {
     const name = model.states[state];
@@ -162,7 +170,7 @@ export function* measureSight(model: Model, readings: Sample[], choice: Predicto
       isOwn,
       predictors.some(isOwn) ? Infinity : OFFSET_SHOWS,
     );
-    sensors.push([name, yield* smallestCaught(stretches, state, offsets, displaced)]);
+    sensors.push([name, yield* smallestCaught(stretches, state, offsets, displaced, steps)]);
   }
   return { controls: Object.fromEntries(controls), sensors: Object.fromEntries(sensors) };
 }

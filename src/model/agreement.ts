@@ -14,7 +14,7 @@ import type { Model, Regime } from "./document";
 import { listText } from "./phrases";
 import { widthOf } from "./reference";
 import { regimesOf } from "./regimes";
-import { rateName, valueName, variablesIn, variablesOf } from "./variables";
+import { rateName, valueName, variablesFor, variablesIn, variablesOf } from "./variables";
 
 /** Room for a rate of every state, or several lags of every control, with the cost of integration still bounded. */
 const MOST_DERIVED = 4 * LIMITS.signals;
@@ -119,8 +119,11 @@ function checkBands({ states, controls, bands = [] }: Model): void {
 }
 
 function checkReference(model: Model): void {
-  const { scales = {}, predictors = [] } = model.reference ?? {};
+  if (!model.reference) return;
+  const { scales, predictors } = model.reference;
+  const { names } = variablesFor(model);
   for (const spec of predictors) {
+    for (const [label] of spec.terms ?? []) termFor(label, names, model.features);
     const { signal, holds, inputs, terms, sums, penalties } = spec;
     const needed = terms ? [] : [signal, ...inputs];
     const isKnown = model.states.includes(holds ?? signal) && needed.every((name) => own(scales, name));
@@ -150,10 +153,10 @@ export function reconcile(model: Model): Model {
   checkBaselineFacts(model);
   checkTravel(model);
   checkBands(model);
-  checkReference(model);
   try {
     for (const regime of regimesOf(model)) reconcileRegime(regime, model);
     checkLibrary(model);
+    checkReference(model);
   } catch (error) {
     if (!(error instanceof SindyError) || error.code === "model" || error.code === "limit") throw error;
     throw new SindyError("model", `The model cannot be used. ${error.message}`);
