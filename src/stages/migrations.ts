@@ -49,11 +49,15 @@ function detectFrom1(state: unknown): unknown {
 
 /** Format 2 watched with bands. Those on a level go on as predictors, with any excursion that is under way. */
 function detectFrom2(state: unknown): unknown {
-  const { supervisor, time } = fieldsOf(state);
+  const { supervisor, time, life } = fieldsOf(state);
   const { bands: records, ...rest } = fieldsOf(supervisor);
   if (!Array.isArray(records)) return state;
   const { bands = [] } = parseModel(rest.model);
-  return { ...fieldsOf(state), supervisor: { ...rest, watches: recordsFromBands(bands, records, Number(time ?? 0)) } };
+  const watches = recordsFromBands(bands, records, Number(time ?? 0));
+  // A change that a band found is now for update to end.
+  const { change } = fieldsOf(life);
+  const undeparted = isRecord(change) ? { ...change, departed: false } : change;
+  return { ...fieldsOf(state), life: { ...fieldsOf(life), change: undeparted }, supervisor: { ...rest, watches } };
 }
 
 export const DETECT_MIGRATIONS: Migrations = { 1: detectFrom1, 2: detectFrom2 };

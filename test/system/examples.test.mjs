@@ -54,6 +54,8 @@ describe("the examples", () => {
   example("fleet", "learns three ovens, and blames only the faulty one", async () => {
     await expectWeakHeater();
     const texts = (kind) => run.payloads().flatMap(({ event, text }) => (event === kind ? [text] : []));
+    // The ovens learn on threads of their own, so the faulty one may be explained before another has its model.
+    await until(() => texts("learned").length >= 3, "three models");
     expect(texts("learned")).to.have.length(3);
     expect(texts("diverged")).to.have.length(1);
     expect(texts("diverged")[0]).to.include("fleet/oven-2");
