@@ -4,6 +4,14 @@
  */
 import { listOf } from "./zeros";
 
+/** Node's. The editor's type check reaches this file, and does not know it. */
+declare const Buffer: {
+  from(
+    source: ArrayBufferLike | string,
+    encoding?: "base64",
+  ): { length: number; copy(target: unknown): void; toString(encoding: "base64"): string };
+};
+
 /** An object that names the fields which samples change. Each is a number, a flag, a list, or another such object. */
 export interface Checkpointed {
   readonly checkpointed: readonly string[];
